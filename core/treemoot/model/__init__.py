@@ -1,0 +1,1 @@
+"""The value types and the algorithms on them. Imports nothing else of treemoot."""

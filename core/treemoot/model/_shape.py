@@ -1,0 +1,165 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="misc"
+"""Kernel: linear passes over trees that are held as flat arrays.
+
+A tree is its nodes in postorder. A node's code is its taxon's number if it is a tip, else minus
+the number of its children. Tree `t` of a batch has the nodes from `offsets[t]` to `offsets[t+1]`.
+"""
+
+from typing import Any
+
+import cython
+
+ConstBytes: Any = cython.typedef(cython.const[cython.uchar][::1])
+ConstInts: Any = cython.typedef(cython.const[cython.int][::1])
+Ints: Any = cython.typedef(cython.int[::1])
+
+
+def relabel(
+    codes: ConstInts,
+    offsets: ConstInts,
+    numbers: ConstInts,
+    known: cython.int,
+    seen: Ints,
+    out: Ints,
+    tips: Ints,
+) -> int:
+    """Renumber the tips into `out`, and return the first node that repeats a taxon, or -1.
+
+    `seen` has a zero for each new number. For each tree, `tips` gets how many of its tips have
+    a number below `known`, and how many it has in all.
+    """
+    tree: cython.int
+    node: cython.int
+    code: cython.int
+    inside: cython.int
+    everyone: cython.int
+    repeated: cython.int = -1
+    with cython.nogil:
+        for tree in range(len(offsets) - 1):
+            inside = everyone = 0
+            for node in range(offsets[tree], offsets[tree + 1]):
+                code = codes[node]
+                if code >= 0:
+                    code = numbers[code]
+                    if seen[code] == tree + 1 and repeated < 0:
+                        repeated = node
+                    seen[code] = tree + 1
+                    inside += code < known
+                    everyone += 1
+                out[node] = code
+            tips[2 * tree] = inside
+            tips[2 * tree + 1] = everyone
+    return repeated
+
+
+def link(codes: ConstInts, stack: Ints, parent: Ints) -> None:
+    """Fill in each node's parent, and -1 for each root. No node may claim too many children."""
+    node: cython.int
+    _: cython.int
+    top: cython.int = 0
+    with cython.nogil:
+        for node in range(len(codes)):
+            for _ in range(-codes[node]):
+                top -= 1
+                parent[stack[top]] = node
+            parent[node] = -1
+            stack[top] = node
+            top += 1
+
+
+def add_up(parent: ConstInts, amount: Ints) -> None:
+    """Add to each node's amount those of all nodes below it."""
+    node: cython.int
+    with cython.nogil:
+        for node in range(len(parent)):
+            if parent[node] >= 0:
+                amount[parent[node]] += amount[node]
+
+
+def postorder(
+    parent: ConstInts,
+    tips: ConstInts,
+    eldest: Ints,
+    youngest: Ints,
+    sibling: Ints,
+    order: Ints,
+) -> int:
+    """List the nodes above `tips` in postorder, children by their earliest tip; say how many.
+
+    Here `parent` may number the nodes in any way. The three scratch arrays must hold -1.
+    """
+    i: cython.int
+    node: cython.int
+    above: cython.int
+    count: cython.int = 0
+    with cython.nogil:
+        for i in range(len(tips)):
+            node = tips[i]
+            above = parent[node]
+            while above >= 0 and eldest[above] < 0:
+                eldest[above] = youngest[above] = node
+                node = above
+                above = parent[node]
+            if above >= 0:
+                sibling[youngest[above]] = node
+                youngest[above] = node
+        node = tips[0]
+        while node >= 0:
+            order[count] = node
+            count += 1
+            if sibling[node] < 0:
+                node = parent[node]
+            else:
+                node = sibling[node]
+                while eldest[node] >= 0:
+                    node = eldest[node]
+    return count
+
+
+def simplify(
+    codes: ConstInts,
+    offsets: ConstInts,
+    drop: ConstBytes,
+    stack: Ints,
+    new_codes: Ints,
+    new_offsets: Ints,
+    origin: Ints,
+    heir: Ints,
+) -> None:
+    """Remove the nodes marked in `drop`, and those left with fewer than two children.
+
+    The children of a dropped node move up. `origin` gets the old number of each new node, and
+    `heir` for each old node the new one whose edge takes in its own, or -1.
+    """
+    tree: cython.int
+    node: cython.int
+    _: cython.int
+    top: cython.int
+    children: cython.int
+    count: cython.int = 0
+    with cython.nogil:
+        for tree in range(len(offsets) - 1):
+            new_offsets[tree] = count
+            top = 0
+            for node in range(offsets[tree], offsets[tree + 1]):
+                # The stack says how many new subtrees stand for each old one.
+                children = 0
+                for _ in range(-codes[node]):
+                    top -= 1
+                    children += stack[top]
+                heir[node] = -1
+                if drop[node]:
+                    stack[top] = children
+                elif codes[node] < 0 and children < 2:
+                    stack[top] = children
+                    if children:
+                        heir[node] = count - 1
+                else:
+                    stack[top] = 1
+                    new_codes[count] = -children if children else codes[node]
+                    origin[count] = node
+                    heir[node] = count
+                    count += 1
+                top += 1
+        new_offsets[len(offsets) - 1] = count

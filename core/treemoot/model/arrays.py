@@ -1,0 +1,38 @@
+"""Array types, and the ways in which arrays are frozen and handed to kernels."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+def read_only(values: ArrayLike, dtype: type[_Scalar]) -> NDArray[_Scalar]:
+    """Copy `values` into an array that cannot be changed."""
+    array = np.array(values, dtype=dtype, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def view(array: NDArray[Any]) -> Any:
+    """Give a kernel a flat view. Uncompiled, a bare array would yield numpy's own integers."""
+    assert array.flags.c_contiguous  # else reshape would copy, and the kernel's writes be lost
+    return array.reshape(-1).data
+
+
+def views(*arrays: NDArray[Any]) -> list[Any]:
+    return [view(array) for array in arrays]
+
+
+def ranges(starts: NDArray[np.integer[Any]], stops: NDArray[np.integer[Any]]) -> Longs:
+    """Concatenate `range(start, stop)` for each pair."""
+    sizes = (stops - starts).astype(np.int64)
+    shift = np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    return np.asarray(shift + np.arange(len(shift)), dtype=np.int64)

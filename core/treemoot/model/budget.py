@@ -1,0 +1,47 @@
+"""Time limits, and reports of progress."""
+
+import math
+import time
+from collections.abc import Callable
+
+import attrs
+
+from treemoot.model.errors import OptionError
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+@attrs.frozen
+class Progress:
+    """What a progress callback is told. A search gives its `best` objective and its `bound`."""
+
+    stage: str
+    done: float | None = None
+    total: float | None = None
+    best: float | None = None
+    bound: float | None = None
+
+
+class Budget:
+    """The time that a search may take, counted from now, and the way to report on it."""
+
+    def __init__(
+        self, time_limit: float = math.inf, progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        if not isinstance(time_limit, int | float) or not time_limit >= 0:
+            raise OptionError("time_limit", f"{time_limit!r} is no time", "Give seconds, or inf.")
+        self._deadline = time.monotonic() + time_limit
+        self._progress = progress
+
+    def remaining(self) -> float:
+        """Return the seconds that are left."""
+        return max(0.0, self._deadline - time.monotonic())
+
+    def expired(self) -> bool:
+        """Say whether the search must return what it has."""
+        return self.remaining() == 0
+
+    def report(self, progress: Progress) -> None:
+        """Pass `progress` to the caller's callback, if there is one."""
+        if self._progress is not None:
+            self._progress(progress)

@@ -1,0 +1,110 @@
+"""What treemoot raises and warns."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+class TreemootError(Exception):
+    """The base of every error: a `cause`, and a `remedy` where there is one."""
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        stop = "" if self.cause.endswith((".", "?")) else "."
+        return f"{self._place()}{self.cause}{stop} {self.remedy}".rstrip()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The default calls the constructor with `args`, which subclasses do not match.
+        return Exception.__new__, (type(self), *self.args), self.__dict__
+
+    def _place(self) -> str:
+        return ""
+
+
+class InputError(TreemootError):
+    """The data cannot be used. `path`, `line` and `tree` (both from 1) say where, if known."""
+
+    def __init__(
+        self,
+        cause: str,
+        remedy: str = "",
+        *,
+        path: str | None = None,
+        line: int | None = None,
+        tree: int | None = None,
+    ) -> None:
+        super().__init__(cause, remedy)
+        self.path = path
+        self.line = line
+        self.tree = tree
+
+    def _place(self) -> str:
+        file = ":".join(str(part) for part in (self.path, self.line) if part is not None)
+        return (f"{file}: " if file else "") + (f"tree {self.tree}: " if self.tree else "")
+
+
+class IncompatibleSplitsError(InputError):
+    """No tree has all the given splits. `pair` holds the taxa of two that conflict."""
+
+    def __init__(self, first: Sequence[str], second: Sequence[str]) -> None:
+        super().__init__(f"the groups ({listing(first)}) and ({listing(second)}) conflict")
+        self.pair = (tuple(first), tuple(second))
+
+
+class OptionError(TreemootError):
+    """A call is wrong whatever the data. `option` is the argument's name in Python."""
+
+    def __init__(self, option: str, cause: str, remedy: str = "") -> None:
+        super().__init__(cause, remedy)
+        self.option = option
+
+    def _place(self) -> str:
+        return f"{self.option}: "
+
+
+class NoTreeError(TreemootError):
+    """It is proven that the tree asked for does not exist."""
+
+
+class OutputError(TreemootError):
+    """The result cannot be written."""
+
+
+class PluginError(TreemootError):
+    """The plugin named `plugin` is faulty."""
+
+    def __init__(self, plugin: str, cause: str, remedy: str = "") -> None:
+        super().__init__(cause, remedy)
+        self.plugin = plugin
+
+    def _place(self) -> str:
+        return f"plugin '{self.plugin}': "
+
+
+class TreemootWarning(UserWarning):
+    """The work went on, but the user should know something."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, TreemootWarning, stacklevel=2)
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """Join names for a message, cutting a long list short."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return "Did you mean ...? " with the nearest of `known`, or nothing if none is near."""
+    import difflib
+
+    folded = {name.casefold(): name for name in known}
+    word = word.casefold()
+    near = [word] if word in folded else difflib.get_close_matches(word, folded, 3, 0.7)
+    near = near or [name for name in folded if len(word) > 2 and name.startswith(word)][:3]
+    return f"Did you mean {' or '.join(repr(folded[name]) for name in near)}? " if near else ""

@@ -1,0 +1,82 @@
+"""What methods return."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+
+import attrs
+
+from treemoot.model.budget import Budget
+from treemoot.model.tree import Tree
+
+
+def same_objective(first: float, second: float) -> bool:
+    """Compare two objectives, allowing for the rounding in sums of weights."""
+    return math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-12)
+
+
+def _number(value: float) -> float:
+    """Turn numpy's scalars into Python's, and whole numbers into integers."""
+    if isinstance(value, int):
+        return value
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
+
+
+@attrs.frozen
+class Certificate:
+    """The tree's `objective`, a `bound` that no tree beats, and whether it is proven `optimal`."""
+
+    objective: float = attrs.field(converter=_number)
+    bound: float = attrs.field(converter=_number)
+    optimal: bool = attrs.field(converter=bool)
+
+    def __attrs_post_init__(self) -> None:
+        if not math.isfinite(self.objective) or math.isnan(self.bound):
+            raise ValueError(f"{self} lacks a finite objective, or a bound")
+        if self.optimal and not same_objective(self.objective, self.bound):
+            raise ValueError(f"{self} claims a proof, but its objective is not its bound")
+
+
+class Solutions(ABC):
+    """All optimal trees, made one at a time. It can be iterated more than once."""
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Tree]:
+        """Yield each optimal tree once."""
+
+    def count(self, budget: Budget | None = None) -> int | None:
+        """Return their number, or None if `budget` ran out. Override it with a faster way."""
+        found = 0
+        for _ in self:
+            if budget is not None and budget.expired():
+                return None
+            found += 1
+        return found
+
+
+@attrs.frozen
+class Provenance:
+    """How a result was made. `options` has those of the reading and those of the method."""
+
+    method: str
+    options: Mapping[str, object]
+    trees_read: int | None = None
+    trees_used: int | None = None
+    total_weight: float | None = None
+    asdsf: float | None = None
+
+
+@attrs.frozen(eq=False)
+class TreeResult:
+    """A method's tree, with a `certificate` if it optimises and `optima` if it lists them.
+
+    `details` are further keys for the JSON output and the summary. `run` fills in `provenance`.
+    """
+
+    tree: Tree = attrs.field(validator=attrs.validators.instance_of(Tree))
+    certificate: Certificate | None = attrs.field(
+        default=None, validator=attrs.validators.optional(attrs.validators.instance_of(Certificate))
+    )
+    optima: Solutions | None = attrs.field(default=None, kw_only=True)
+    details: Mapping[str, object] = attrs.field(factory=dict, kw_only=True)
+    provenance: Provenance | None = attrs.field(default=None, kw_only=True)

@@ -1,0 +1,66 @@
+"""Root a tree on an outgroup."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from treemoot.model.batch import into_postorder, tips_below
+from treemoot.model.errors import InputError, OptionError
+from treemoot.model.taxa import Taxa
+from treemoot.model.tree import Tree
+
+
+def outgroup_in(taxa: Taxa, outgroup: str | Iterable[str]) -> list[int]:
+    """Return the distinct taxon numbers of an outgroup, in the order given."""
+    try:
+        numbers = list(dict.fromkeys(map(taxa.index, names_in(outgroup))))
+    except InputError as error:
+        raise InputError(f"outgroup: {error.cause}", error.remedy) from None
+    if not numbers:
+        raise OptionError("outgroup", "it names no taxon")
+    if len(numbers) == len(taxa):
+        raise InputError("the outgroup has all the taxa", "Leave some out.")
+    return numbers
+
+
+def names_in(outgroup: str | Iterable[str]) -> list[str]:
+    return [outgroup] if isinstance(outgroup, str) else list(outgroup)
+
+
+def edge_to(tree: Tree, outgroup: list[int]) -> int | None:
+    """Find the node whose edge parts the outgroup from the rest, if there is one."""
+    size = tips_below(tree.parent, tree.is_tip)
+    inside = tips_below(tree.parent, np.isin(tree.taxon, outgroup))
+    wanted, others = len(outgroup), len(tree.taxa) - len(outgroup)
+    found = ((size == wanted) & (inside == wanted)) | ((size == others) & (inside == 0))
+    return int(np.flatnonzero(found)[-1]) if found.any() else None
+
+
+def rooted_on(tree: Tree, outgroup: list[int]) -> Tree | None:
+    """Put a two-way root halfway along the outgroup's edge, or return None if it has none.
+
+    Lengths, supports and labels stay with their edges. A root that is there already stays put.
+    """
+    tree = tree._without_unary()
+    node, root = edge_to(tree, outgroup), len(tree.parent) - 1
+    if node is None:
+        return None
+    if tree.parent[node] == root and np.count_nonzero(tree.parent == root) == 2:
+        return tree
+    path = [node]
+    while path[-1] != root:
+        path.append(int(tree.parent[path[-1]]))
+    # Each node of the path now hangs from the one that was below it, and takes over that edge.
+    parent = np.append(tree.parent, np.int32(-1))
+    parent[path] = [root + 1, root + 1, *path[1:-1]]
+    edge = np.append(np.arange(root + 1), -1)
+    edge[path[1:]] = path[:-1]
+    length, support = np.append(tree.length, np.nan)[edge], np.append(tree.support, np.nan)[edge]
+    length[path[:2]] /= 2
+    if tree.is_tip[node]:
+        edge[path[1]] = -1
+    tips = np.flatnonzero(tree.is_tip).astype(np.int32)
+    tips = tips[np.lexsort((tree.taxon[tips], ~np.isin(tree.taxon[tips], outgroup)))]
+    order, parent = into_postorder(parent, tips)
+    turned = tree._rebuilt(edge[order], parent, length[order], support[order])
+    return turned._without_unary()

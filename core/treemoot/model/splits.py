@@ -1,0 +1,290 @@
+"""Weighted sets of splits, or of clusters where the trees are rooted."""
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from treemoot.model import weights as exact
+from treemoot.model.arrays import Bools, Floats, Ints, Longs, Words, read_only
+from treemoot.model.clades import Clades, Hierarchy
+from treemoot.model.errors import InputError, OptionError, listing
+from treemoot.model.taxa import Taxa, as_taxa
+
+# The columns of a table of sums.
+WEIGHT, REMAINDER, LENGTH, MEASURED = range(4)
+
+
+class SplitSet(ABC):
+    """Distinct non-trivial splits of one set of taxa, each with a weight and a summed length.
+
+    With a root they are clusters. A split is known by its position, and arrays such as `weight`
+    have one entry for each. The sets that treemoot makes are ordered by their taxa alone, so a
+    stable sort on any of those arrays breaks its ties whatever the order of the input.
+
+    A subclass supplies the five abstract members, and gets the rest.
+    """
+
+    @property
+    @abstractmethod
+    def taxa(self) -> Taxa:
+        """The taxa that are split."""
+
+    @property
+    @abstractmethod
+    def rooted(self) -> bool:
+        """Whether these are clusters of rooted trees."""
+
+    @property
+    @abstractmethod
+    def weight(self) -> Floats:
+        """For each split, the summed weight of the trees that have it."""
+
+    @property
+    @abstractmethod
+    def total_weight(self) -> float:
+        """The summed weight of all trees, which a selection leaves as it is."""
+
+    @abstractmethod
+    def members(self, split: int) -> Ints:
+        """Return the sorted taxon numbers of a cluster, or of a split's side without taxon 0."""
+
+    @staticmethod
+    def from_sets(
+        taxa: Iterable[str],
+        groups: Iterable[Iterable[str]],
+        *,
+        rooted: bool = False,
+        weights: Iterable[float] | None = None,
+        total_weight: float = 1.0,
+    ) -> "SplitSet":
+        """Make a set from groups of names: clusters, or either side of each split.
+
+        Trivial groups are left out, and repeated ones add their weights, which default to 1
+        and may be negative.
+        """
+        taxa = as_taxa(taxa)
+        sides = [np.unique([taxa.index(name) for name in group]) for group in groups]
+        amounts = np.ones(len(sides)) if weights is None else np.array(list(weights), np.float64)
+        if len(amounts) != len(sides) or not np.isfinite(amounts).all():
+            raise OptionError("weights", "there must be one finite number for each group")
+        if not 0 < total_weight < np.inf:
+            raise OptionError("total_weight", "it must be a positive number")
+        if not rooted:
+            everyone = np.arange(len(taxa))
+            sides = [np.setdiff1d(everyone, side) if 0 in side else side for side in sides]
+        pieces: dict[bytes, list[float]] = {}
+        for side, *pair in zip(sides, amounts, exact.remainders(amounts), strict=True):
+            if len(side) > 1:
+                pieces.setdefault(side.astype(np.int32).tobytes(), []).extend(pair)
+        clades = Clades.of_sides(taxa, rooted, [np.frombuffer(side, np.int32) for side in pieces])
+        sums = np.zeros((len(clades), 4))
+        for row, parts in enumerate(pieces.values(), len(taxa)):
+            sums[row, :2] = exact.total(*parts)
+        total = total_weight, float(exact.remainders(np.array([total_weight], np.float64))[0])
+        return SplitTable.of(clades, sums, total, clades.informative())
+
+    @functools.cached_property
+    def _table(self) -> "SplitTable":
+        sides = [np.asarray(self.members(split), np.int32) for split in range(len(self))]
+        clades = Clades.of_sides(self.taxa, self.rooted, sides)
+        rows = np.arange(len(self.taxa), len(clades), dtype=np.int32)
+        distinct = len({side.tobytes() for side in sides}) == len(sides)
+        ordered = all((np.diff(side) > 0).all() and side[0] >= (not self.rooted) for side in sides)
+        if not (distinct and ordered and clades.informative()[rows].all()):
+            raise InputError(
+                f"{type(self).__name__}.members gives a repeated, trivial or unsorted group, "
+                "or an unrooted one with taxon 0"
+            )
+        sums = np.zeros((len(clades), 4))
+        sums[rows, WEIGHT] = self.weight
+        return SplitTable(clades, sums, (self.total_weight, 0.0), rows)
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def __repr__(self) -> str:
+        kind = "clusters" if self.rooted else "splits"
+        return f"<SplitSet of {len(self)} {kind} on {len(self.taxa)} taxa>"
+
+    @property
+    def frequency(self) -> Floats:
+        """Each weight's share of the total, correctly rounded: `== 0.5` and `== 1` are safe."""
+        return self._table.frequency_of(self._table.rows)
+
+    @property
+    def length(self) -> Floats:
+        """The weighted mean length over the trees that give the split one; NaN if none does."""
+        return self._table.length_of(self._table.rows)
+
+    @property
+    def summed_length(self) -> Floats:
+        """The sum of weight times length over those trees."""
+        return self._table.sums[:, LENGTH][self._table.rows]
+
+    @property
+    def size(self) -> Ints:
+        """How many taxa `members` gives for each split."""
+        return self._table.clades.size[self._table.rows]
+
+    def names(self, split: int) -> tuple[str, ...]:
+        """Return the names in a cluster, or on the smaller side of a split."""
+        side, count = self.members(split), len(self.taxa)
+        if not self.rooted and 2 * len(side) >= count:
+            side = np.setdiff1d(np.arange(count, dtype=np.int32), side, assume_unique=True)
+        return tuple(self.taxa[taxon] for taxon in side.tolist())
+
+    def as_sets(self, without: str | None = None) -> set[frozenset[str]]:
+        """Return the clusters, or each split's side that lacks `without` (the first taxon)."""
+        avoided = 0 if without is None else self.taxa.index(without)
+        everyone, found = frozenset(self.taxa), set()
+        for split in range(len(self)):
+            side = frozenset(self.taxa[taxon] for taxon in self.members(split).tolist())
+            found.add(everyone - side if not self.rooted and self.taxa[avoided] in side else side)
+        return found
+
+    def bits(self) -> Words:
+        """Return `members` as a bit matrix: taxon t is bit `t % 64` of column `t // 64`."""
+        matrix = np.empty((len(self), -(-len(self.taxa) // 64)), "<u8")
+        for split in range(len(self)):
+            present = np.zeros(64 * matrix.shape[1], np.bool_)
+            present[self.members(split)] = True
+            matrix[split] = np.packbits(present, bitorder="little").view("<u8")
+        return matrix.astype(np.uint64, copy=False)
+
+    def select(self, which: ArrayLike) -> "SplitSet":
+        """Keep the splits given by a mask or by positions. They stay in their order."""
+        return attrs.evolve(self._table, rows=self._table.rows[np.unique(self._positions(which))])
+
+    def find(self, other: "SplitSet") -> Ints:
+        """Return the position here of each split of `other`, or -1."""
+        table, asked = self._table, self._comparable(other)
+        return table.positions_of(table.clades.find(asked.clades.keys[asked.rows]))
+
+    def merge(self, other: "SplitSet") -> "SplitSet":
+        """Return the splits of both, with weights, lengths and totals added."""
+        ours, theirs = self._table, self._comparable(other)
+        clades, place = ours.clades.union(theirs.clades)
+        tips = np.arange(len(self.taxa))
+        sums, present = np.zeros((len(clades), 4)), np.zeros(len(clades), np.bool_)
+        for table, rows in ((ours, np.arange(len(ours.clades))), (theirs, place)):
+            used = np.concatenate([tips, table.rows])
+            to, more = rows[used], table.sums[used]
+            sums[to, :2] = np.column_stack(exact.add(*sums[to, :2].T, *more[:, :2].T))
+            sums[to, 2:] += more[:, 2:]
+            present[rows[table.rows]] = True
+        return SplitTable.of(clades, sums, exact.total(*ours.total, *theirs.total), present)
+
+    def compatible_subset(self, order: ArrayLike) -> Bools:
+        """Go through the positions in `order`, and mark each split that fits those marked."""
+        rows = self._table.rows[self._positions(order)]
+        # Splits in over half of the trees cannot conflict, so among themselves their order is
+        # free, and bottom-up is the fast one.
+        doubtful = np.flatnonzero(self._table.frequency_of(rows) <= 0.5)
+        sure = int(doubtful[0]) if len(doubtful) else len(rows)
+        tree = Hierarchy(self._table.clades)
+        if not tree.add_upwards(rows[:sure]).all():  # weights that no trees could give
+            tree, sure = Hierarchy(self._table.clades), 0
+        tree.add(rows[sure:])
+        return tree.nodes(self._table.rows) >= 0
+
+    def uncontested(self) -> Bools:
+        """Mark the splits that are compatible with all the others."""
+        rows = self._table.rows
+        # They are in every maximal compatible set, so one such set is all that must be tested.
+        tree = Hierarchy(self._table.clades)
+        tree.add_upwards(rows[self.frequency > 0.5])
+        kept = tree.add_upwards(rows)
+        contested = np.zeros(len(tree.parent), np.bool_)
+        for _, nodes in tree.rivals(rows[~kept]):
+            contested[nodes] = True
+        return kept & ~contested[tree.nodes(rows)]
+
+    def conflicts(self) -> Longs:
+        """Return every pair of positions (i, j), i < j, whose splits no tree has together."""
+        rows, left = self._table.rows, np.arange(len(self))
+        pairs = [np.empty((0, 2), np.int64)]
+        while len(left):  # peel off one compatible set at a time
+            tree = Hierarchy(self._table.clades)
+            kept = tree.add_upwards(rows[left])
+            position = np.empty(len(tree.parent), np.int64)
+            position[tree.nodes(rows[left[kept]])] = left[kept]
+            left = left[~kept]
+            pairs += (np.column_stack([left[i], position[j]]) for i, j in tree.rivals(rows[left]))
+        found = np.sort(np.vstack(pairs), axis=1)
+        return found[np.lexsort(found.T[::-1])]
+
+    def _positions(self, which: ArrayLike) -> Longs:
+        chosen = np.asarray(which)
+        return np.arange(len(self))[chosen if chosen.size else chosen.astype(np.int64)].reshape(-1)
+
+    def _comparable(self, other: "SplitSet") -> "SplitTable":
+        if self.rooted != other.rooted:
+            raise InputError("one set of splits is rooted and the other is not")
+        if self.taxa != other.taxa:
+            odd: Sequence[str] = sorted(set(self.taxa) ^ set(other.taxa))
+            raise InputError(f"the two sets of splits differ in the taxa {listing(odd)}")
+        return other._table
+
+
+@attrs.frozen(eq=False, repr=False)
+class SplitTable(SplitSet):
+    """Some `rows` of a table of clades. Selections share the table and its sums."""
+
+    clades: Clades
+    sums: Floats
+    total: tuple[float, float]
+    rows: Ints
+
+    @classmethod
+    def of(
+        cls, clades: Clades, sums: Floats, total: tuple[float, float], present: Bools
+    ) -> "SplitTable":
+        return cls(clades, sums, total, clades.in_order(np.flatnonzero(present).astype(np.int32)))
+
+    @property
+    def _table(self) -> "SplitTable":
+        return self
+
+    @property
+    def taxa(self) -> Taxa:
+        return self.clades.taxa
+
+    @property
+    def rooted(self) -> bool:
+        return self.clades.rooted
+
+    @functools.cached_property
+    def weight(self) -> Floats:
+        return read_only(self.sums[self.rows, WEIGHT], np.float64)
+
+    @functools.cached_property
+    def frequency(self) -> Floats:
+        return read_only(self.frequency_of(self.rows), np.float64)
+
+    @property
+    def total_weight(self) -> float:
+        return self.total[0]
+
+    def members(self, split: int) -> Ints:
+        return self.clades.members(self.rows[split])
+
+    def positions_of(self, rows: Ints) -> Ints:
+        """Return where each row is in this set; -1 for the others, and for -1."""
+        return self._position[rows]
+
+    @functools.cached_property
+    def _position(self) -> Ints:
+        position = np.full(len(self.clades) + 1, -1, np.int32)
+        position[self.rows] = np.arange(len(self.rows))
+        return position
+
+    def frequency_of(self, rows: Ints) -> Floats:
+        return exact.divide(self.sums[rows, WEIGHT], self.sums[rows, REMAINDER], self.total)
+
+    def length_of(self, rows: Ints) -> Floats:
+        measured = self.sums[rows, MEASURED]
+        return np.asarray(self.sums[rows, LENGTH] / np.where(measured > 0, measured, np.nan))

@@ -1,0 +1,95 @@
+"""Taxon names, and the one order in which everything numbers them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, overload
+
+import attrs
+
+from treemoot.model.errors import InputError, suggestion
+
+_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f]")
+
+
+def identity(name: str) -> str:
+    """Return what is compared: `A_x` and `A x` are one taxon, as are all forms of an accent."""
+    return unicodedata.normalize("NFC", name).replace("_", " ")
+
+
+def check_name(name: object) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError("a tip has no name", "Name every tip.")
+    if _CONTROL.search(name):
+        raise InputError(f"the name {name!r} holds a control character", "Remove it.")
+
+
+@attrs.frozen(init=False, repr=False)
+class Taxa(Sequence[str]):
+    """A set of taxon names in sorted order. A taxon's number is its position here.
+
+    Sorting is what makes results independent of the order of the input. Two sets are equal
+    when they hold the same taxa, however those are spelled.
+    """
+
+    _names: tuple[str, ...] = attrs.field(eq=False)
+    _identities: tuple[str, ...]
+    _numbers: dict[str, int] = attrs.field(eq=False)
+
+    def __init__(self, names: Iterable[str]) -> None:
+        spelled: dict[str, str] = {}
+        for name in names:
+            check_name(name)
+            if (key := identity(name)) in spelled:
+                raise InputError(f"taxon {name!r} occurs twice", "Rename or remove one of them.")
+            spelled[key] = name
+        keys = tuple(sorted(spelled))
+        numbers = {key: number for number, key in enumerate(keys)}
+        self.__attrs_init__(tuple(spelled[key] for key in keys), keys, numbers)
+
+    @overload
+    def __getitem__(self, number: int) -> str: ...
+    @overload
+    def __getitem__(self, number: slice) -> Sequence[str]: ...
+    def __getitem__(self, number: int | slice) -> str | Sequence[str]:
+        return self._names[number]
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and identity(name) in self._numbers
+
+    def __repr__(self) -> str:
+        return f"Taxa({list(self._names)!r})"
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        """Return a taxon's number. An unknown name is an `InputError` with near matches."""
+        number = self._numbers.get(identity(value), -1)
+        if number not in range(len(self))[start:stop]:
+            raise InputError(f"there is no taxon {value!r}", suggestion(value, self).rstrip())
+        return number
+
+
+def as_taxa(names: Iterable[str]) -> Taxa:
+    return names if isinstance(names, Taxa) else Taxa(names)
+
+
+def differing_taxa(found: Iterable[str], first: Taxa, where: str = "") -> InputError:
+    """Describe how a tree's taxa differ from those of the first tree, which is at `where`."""
+    here = Taxa(found)
+    extra = [name for name in here if name not in first]
+    absent = [name for name in first if name not in here]
+    remedy = "use --missing prune to keep the taxa that all trees share."
+    if extra:
+        return InputError(
+            f"taxon {extra[0]!r} is not in the first tree{where}",
+            f"{suggestion(extra[0], absent)}Fix the name, or {remedy}",
+        )
+    more = f" and {len(absent) - 1} more" if len(absent) > 1 else ""
+    return InputError(
+        f"it lacks taxon {absent[0]!r}{more} of the first tree{where}", remedy.capitalize()
+    )

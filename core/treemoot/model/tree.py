@@ -1,0 +1,204 @@
+"""The immutable tree."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from treemoot.model import exchange, parsing
+from treemoot.model.arrays import Bools, Floats, Ints, read_only
+from treemoot.model.batch import Batch, into_postorder, parents_of
+from treemoot.model.clades import Hierarchy
+from treemoot.model.counting import SplitCounter
+from treemoot.model.errors import IncompatibleSplitsError, InputError
+from treemoot.model.newick import newick, quoted, support_text
+from treemoot.model.splits import SplitSet
+from treemoot.model.taxa import Taxa, as_taxa
+from treemoot.model.weights import check_weight
+
+Annotation = str | float | tuple[str | float, ...]
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class Tree:
+    """A tree as arrays with one entry for each node, in postorder: the root is last.
+
+    `parent` is -1 at the root, and `taxon` is a tip's number in `taxa` and -1 elsewhere.
+    `length` and `support` belong to the edge above a node, and are NaN where it has none.
+    `labels` and `annotations` are keyed by node. `rooted` is None where nothing says, which
+    counts as unrooted.
+
+    Trees are equal when they are the same as written. To compare topologies, use `splits`.
+    """
+
+    taxa: Taxa
+    parent: Ints
+    taxon: Ints
+    length: Floats
+    support: Floats
+    labels: Mapping[int, str]
+    annotations: Mapping[int, Mapping[str, Annotation]]
+    rooted: bool | None
+    weight: float
+    name: str | None
+
+    def __init__(
+        self,
+        taxa: Iterable[str],
+        parent: ArrayLike,
+        taxon: ArrayLike,
+        *,
+        length: ArrayLike | None = None,
+        support: ArrayLike | None = None,
+        labels: Mapping[int, str] | None = None,
+        annotations: Mapping[int, Mapping[str, Annotation]] | None = None,
+        rooted: bool | None = None,
+        weight: float = 1.0,
+        name: str | None = None,
+    ) -> None:
+        """Make a tree from arrays. `taxon` counts into `taxa` in the order given."""
+        parent, taxon = read_only(parent, np.int32), np.array(taxon, np.int32)
+        names = taxa if isinstance(taxa, Taxa) else list(taxa)
+        _check_shape(parent, taxon, len(names))
+        taxa = as_taxa(names)
+        if taxa is not names:
+            taxon = np.array([*map(taxa.index, names), -1])[taxon]
+        self.__attrs_init__(
+            taxa,
+            parent,
+            read_only(taxon, np.int32),
+            _per_node("length", length, len(parent)),
+            _per_node("support", support, len(parent)),
+            dict(labels or {}),
+            {} if annotations is None else annotations,  # not copied: it may be lazy
+            None if rooted is None else bool(rooted),
+            check_weight(weight),
+            name,
+        )
+
+    @classmethod
+    def from_splits(cls, splits: SplitSet) -> "Tree":
+        """Make the tree that has just these splits, or raise `IncompatibleSplitsError`."""
+        table, count = splits._table, len(splits.taxa)
+        hierarchy = Hierarchy(table.clades)
+        fits = hierarchy.add_upwards(table.rows)
+        if not fits.all():
+            misfit = int(np.argmin(fits))
+            _, nodes = next(hierarchy.rivals(table.rows[[misfit]]))
+            rival = int(np.argmax(np.isin(hierarchy.nodes(table.rows), nodes)))
+            raise IncompatibleSplitsError(*map(splits.names, sorted((rival, misfit))))
+        if count == 1:
+            return cls(splits.taxa, [-1], [0], rooted=splits.rooted)
+        order, parent = into_postorder(hierarchy.parent, np.arange(count, dtype=np.int32))
+        return cls(splits.taxa, parent, np.where(order < count, order, -1), rooted=splits.rooted)
+
+    @staticmethod
+    def from_newick(text: str) -> "Tree":
+        """Read the one tree in a string, as it is written."""
+        first, *others = parsing.trees_in_text(text)
+        if others:
+            raise InputError(f"the text has {len(others) + 1} trees", "Use Profile.from_newick.")
+        return first
+
+    @classmethod
+    def from_dendropy(cls, tree: Any) -> "Tree":
+        """Copy a `dendropy.Tree`, with its lengths, labels, rooting and weight."""
+        return cls(**exchange.from_dendropy(tree))
+
+    def to_dendropy(self, taxon_namespace: Any = None) -> Any:
+        """Make a `dendropy.Tree`. Support is each node's label and its annotation `support`."""
+        return exchange.to_dendropy(self, taxon_namespace)
+
+    def to_newick(self) -> str:
+        """Write Newick with lengths. An inner node shows its label, or else its support."""
+        words = [quoted(self.taxa[taxon]) if taxon >= 0 else "" for taxon in self.taxon.tolist()]
+        for node, label in self._shown_labels().items():
+            words[node] = quoted(label)
+        return newick(self.parent, self.is_tip.tolist(), words, self.length, {})
+
+    @property
+    def is_tip(self) -> Bools:
+        return self.taxon >= 0
+
+    def splits(self) -> SplitSet:
+        """Return the non-trivial splits, or clusters if rooted, each with weight 1."""
+        counter = SplitCounter(self.taxa, bool(self.rooted))
+        counter.add(attrs.evolve(self._batch().without_unary(), weights=np.ones(1)))
+        return counter.splits()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tree):
+            return NotImplemented
+        return self._key() == other._key() and self.annotations == other.annotations
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        kind = "rooted" if self.rooted else "unrooted"
+        return f"<Tree of {len(self.taxa)} taxa and {len(self.parent)} nodes, {kind}>"
+
+    def _key(self) -> tuple[object, ...]:
+        arrays = (a.tobytes() for a in (self.parent, self.taxon, self.length, self.support))
+        return self.taxa, *arrays, frozenset(self.labels.items()), self.rooted, self.weight
+
+    def _shown_labels(self) -> dict[int, str]:
+        nodes = np.flatnonzero(~np.isnan(self.support) & ~self.is_tip)
+        texts = map(support_text, self.support[nodes].tolist())
+        # A line break cannot be quoted in Newick.
+        labels = {n: " ".join(s.splitlines()) for n, s in self.labels.items() if self.taxon[n] < 0}
+        return dict(zip(nodes.tolist(), texts, strict=True)) | labels
+
+    def _batch(self) -> Batch:
+        offsets = np.array([0, len(self.parent)], np.int32)
+        codes = _codes(self.parent, self.taxon)
+        return Batch(codes, self.length, offsets, np.array([self.weight]), self.support)
+
+    def _rebuilt(self, origin: Ints, parent: Ints, length: Floats, support: Floats) -> "Tree":
+        """Make a tree whose node `i` was node `origin[i]` here, or is new if that is -1."""
+        moved = {old: new for new, old in enumerate(origin.tolist())}
+        return attrs.evolve(
+            self,
+            parent=parent,
+            taxon=np.append(self.taxon, -1)[origin],
+            length=length,
+            support=support,
+            labels={moved[node]: label for node, label in self.labels.items() if node in moved},
+            annotations={moved[n]: notes for n, notes in self.annotations.items() if n in moved},
+        )
+
+    def _without_unary(self) -> "Tree":
+        batch = self._batch().without_unary()
+        if batch.origin is None or batch.supports is None:
+            return self
+        return self._rebuilt(batch.origin, parents_of(batch.codes), batch.lengths, batch.supports)
+
+
+def _codes(parent: Ints, taxon: Ints) -> Ints:
+    children = np.bincount(parent[:-1], minlength=len(parent))
+    return np.where(taxon >= 0, taxon, -children).astype(np.int32)
+
+
+def _check_shape(parent: Ints, taxon: Ints, taxa: int) -> None:
+    """Refuse anything but a tree in postorder, since the kernels check no bounds."""
+    count = parent.size
+    if not count or parent.shape != (count,) or taxon.shape != (count,):
+        raise InputError("`parent` and `taxon` must have one entry for each node")
+    upwards = (parent[:-1] > np.arange(count - 1)) & (parent[:-1] < count)
+    if parent[-1] != -1 or not upwards.all():
+        raise InputError("each node must come before its parent, and the root (-1) last")
+    is_tip = np.bincount(parent[:-1], minlength=count) == 0
+    if (taxon[~is_tip] != -1).any() or not np.array_equal(np.sort(taxon[is_tip]), np.arange(taxa)):
+        raise InputError("each taxon must be at one tip, and `taxon` be -1 at the other nodes")
+    if not np.array_equal(parents_of(_codes(parent, taxon)), parent):
+        raise InputError("the nodes must be in postorder, with those of each subtree together")
+
+
+def _per_node(what: str, values: ArrayLike | None, count: int) -> Floats:
+    array = np.full(count, np.nan) if values is None else np.asarray(values, np.float64)
+    if array.shape != (count,) or np.isinf(array).any():
+        raise InputError(f"`{what}` must have a finite number or NaN for each node")
+    # One NaN and one zero, so that equal arrays have equal bytes.
+    return read_only(np.where(np.isnan(array), np.nan, array + 0.0), np.float64)
