@@ -1,0 +1,1 @@
+"""Reading and writing trees. Imports only the model."""

@@ -1,0 +1,593 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
+# mypy: disable-error-code="misc, no-untyped-call, return"
+"""Kernel: scan the text of trees into flat arrays, with no tree objects.
+
+The text ends in a NUL byte, at which every loop stops, so no index needs a check. A tree is
+read whole or not at all: where the text ends early, the caller comes back with more. Tips get
+the number of their spelling, and what a spelling means is left to the caller.
+"""
+
+from typing import Any
+
+import cython
+
+Bytes: Any = cython.typedef(cython.uchar[::1])
+ConstBytes: Any = cython.typedef(cython.const[cython.uchar][::1])
+ConstFloats: Any = cython.typedef(cython.const[cython.double][::1])
+Floats: Any = cython.typedef(cython.double[::1])
+Ints: Any = cython.typedef(cython.int[::1])
+
+# Why a scan stopped. "other" is text that starts no tree, and those after it are faults at `at`.
+STATUS = ("", "end", "more", "pause", "crowded", "other", "name", "length", "quote", "after")
+_READ = cython.declare(cython.int, 0)
+_END = cython.declare(cython.int, 1)  # of the text, between trees
+_MORE = cython.declare(cython.int, 2)  # the end of the text, within a tree or comment
+_PAUSE = cython.declare(cython.int, 3)  # `heads` is full
+_CROWDED = cython.declare(cython.int, 4)  # the table of spellings is full
+_OTHER = cython.declare(cython.int, 5)
+_NO_NAME = cython.declare(cython.int, 6)
+_BAD_LENGTH = cython.declare(cython.int, 7)
+_OPEN_QUOTE = cython.declare(cython.int, 8)
+_AFTER_NODE = cython.declare(cython.int, 9)
+
+# Kinds of byte. The first two may be inside a bare name.
+_LETTER = cython.declare(cython.uchar, 0)
+_QUOTE = cython.declare(cython.uchar, 1)
+_BLANK = cython.declare(cython.uchar, 2)
+_MARK = cython.declare(cython.uchar, 3)
+
+
+@cython.final
+@cython.cclass
+class Scanner:
+    """Keeps the spellings met so far: number i is `pool[starts[i]:starts[i + 1]]`."""
+
+    nexus: cython.bint
+    tnt: cython.bint
+    column: cython.int  # the trees' column in a table, else -1
+    kind: Bytes
+    powers: ConstFloats
+    missing: cython.double
+
+    spellings = cython.declare(cython.int, visibility="readonly")
+    pool: Bytes
+    starts: Ints
+    slots: Ints  # open addressing; a spelling's number plus 1
+    mask: cython.ulonglong
+
+    text: ConstBytes
+    stop: cython.int
+    last: cython.bint
+    codes: Ints
+    lengths: Floats
+    stack: Ints
+    notes: Ints
+    heads: Ints
+
+    trees = cython.declare(cython.int, visibility="readonly")
+    nodes = cython.declare(cython.int, visibility="readonly")
+    noted = cython.declare(cython.int, visibility="readonly")
+    done = cython.declare(cython.int, visibility="readonly")  # all before this has been read
+    at = cython.declare(cython.int, visibility="readonly")
+    depth = cython.declare(cython.int, visibility="readonly")  # of brackets, at a fault
+    opened = cython.declare(cython.int, visibility="readonly")  # an unclosed comment, else -1
+
+    # What the helpers return besides a position.
+    digest: cython.ulonglong
+    value: cython.double
+
+    def __init__(
+        self,
+        nexus: cython.bint,
+        tnt: cython.bint,
+        column: cython.int,
+        powers: ConstFloats,
+        kind: Bytes,
+        pool: Bytes,
+        starts: Ints,
+        slots: Ints,
+    ) -> None:
+        """`powers` has 10^0 to 10^308, and the others zeros. `slots` is 2^n long."""
+        self.nexus = nexus
+        self.tnt = tnt
+        self.column = column
+        self.powers = powers
+        self.missing = float("nan")
+        self.kind = kind
+        self.pool = pool
+        self.starts = starts
+        self.slots = slots
+        self.mask = len(slots) - 1
+        self.spellings = 0
+        for byte in [*range(32), *b"()[],:;", *(b"*=" if tnt else b"")]:
+            kind[byte] = _MARK
+        for byte in list(b" \t\n\r\v\f"):
+            kind[byte] = _BLANK
+        kind[ord("'")] = kind[ord('"')] = _QUOTE
+
+    def scan(
+        self,
+        text: ConstBytes,
+        at: cython.int,
+        last: cython.bint,
+        codes: Ints,
+        lengths: Floats,
+        stack: Ints,
+        notes: Ints,
+        heads: Ints,
+    ) -> str:
+        """Read trees from `at` on, and say why it stopped. `last` says that no text follows.
+
+        Each node with a label or comment gets four `notes`: its number, where its label starts
+        and ends, and where its text ends. Each tree gets six `heads`: where it starts, where its
+        name starts and ends, where its weight starts (else 0), its rooting (1 rooted, -1
+        unrooted, 0 unmarked) and where its nodes end. A node takes two bytes at least.
+        """
+        status: cython.int = _READ
+        room: cython.int = len(heads) // 6
+        self.text = text
+        self.stop = len(text) - 1
+        self.last = last
+        self.codes = codes
+        self.lengths = lengths
+        self.stack = stack
+        self.notes = notes
+        self.heads = heads
+        self.trees = self.nodes = self.noted = 0
+        self.done = at
+        with cython.nogil:
+            while status == _READ:
+                self.opened = -1
+                self.depth = 0
+                status = self._head() if self.trees < room else _PAUSE
+                if status == _READ:
+                    status = self._body()
+        return STATUS[status]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _fault(self, i: cython.int, status: cython.int) -> cython.int:
+        self.at = i
+        return _MORE if i == self.stop else status
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _head(self) -> cython.int:
+        """Read what comes before a tree's first bracket, and leave `at` there."""
+        head: cython.int = 6 * self.trees
+        i: cython.int = self.done
+        tabs: cython.int = self.column
+        field: cython.int
+        for field in range(1, 5):
+            self.heads[head + field] = 0
+        if tabs >= 0:
+            while self.text[i] == ord("\n") or self.text[i] == ord("\r"):
+                i += 1
+        else:
+            i = self._skip_marks(i)
+            while self.text[i] == ord(";") and not self.tnt:
+                i = self._skip_marks(i + 1)
+        self.heads[head] = self.at = i
+        if i == self.stop:
+            return _END if self.opened < 0 else _MORE
+        if self.nexus:
+            return self._tree_command(i)
+        if tabs >= 0:
+            while tabs and (self.text[i] >= ord(" ") or self.text[i] == ord("\t")):
+                tabs -= self.text[i] == ord("\t")
+                i += 1
+            if tabs:
+                return self._fault(i, _OTHER)
+            i = self._skip_marks(i)
+        if (self.tnt or self.column >= 0) and self.text[i] != ord("("):
+            return self._fault(i, _OTHER)
+        self.at = i
+        return _READ
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _tree_command(self, i: cython.int) -> cython.int:
+        """Read `tree NAME =`."""
+        head: cython.int = 6 * self.trees
+        start: cython.int
+        if self.text[i] | 32 == ord("u"):
+            i += 1
+        if not (
+            self.text[i] | 32 == ord("t")
+            and self.text[i + 1] | 32 == ord("r")
+            and self.text[i + 2] | 32 == ord("e")
+            and self.text[i + 3] | 32 == ord("e")
+        ):
+            return _OTHER
+        i += 4
+        if (
+            self.kind[self.text[i]] == _LETTER
+            and self.text[i] != ord("*")
+            and self.text[i] != ord("=")
+        ):
+            return _OTHER
+        i = self._skip_marks(i)
+        if self.text[i] == ord("*"):
+            i = self._skip_marks(i + 1)
+        self.heads[head + 1] = self.heads[head + 2] = start = i
+        while self.text[i] != ord("="):
+            if i == start and self.kind[self.text[i]] == _QUOTE:
+                i = self._quoted(i)
+                if i < 0:
+                    return self._fault(-i, _OPEN_QUOTE)
+            elif self.text[i] < ord(" ") or self.text[i] == ord(";"):
+                return self._fault(i, _OTHER)
+            else:
+                i += 1
+            self.heads[head + 2] = i
+            i = self._skip_marks(i)
+        self.at = self._skip_marks(i + 1)
+        if self.kind[self.text[start]] == _QUOTE:
+            start += 1
+        if (
+            not self.heads[head + 4]
+            and self.text[start] == ord("S")
+            and self.text[start + 1] == ord("T")
+            and self.text[start + 2] == ord("A")
+            and self.text[start + 3] == ord("T")
+            and self.text[start + 4] == ord("E")
+            and self.text[start + 5] == ord("_")
+            and ord("0") <= self.text[start + 6] <= ord("9")
+        ):
+            self.heads[head + 4] = 1
+        return _READ
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _skip_marks(self, i: cython.int) -> cython.int:
+        """Skip blanks and comments, and note `[&R]`, `[&U]` and `[&W ...]` for the next tree."""
+        letter: cython.int
+        after: cython.int
+        while True:
+            if self.kind[self.text[i]] == _BLANK:
+                i += 1
+                continue
+            if self.text[i] != ord("["):
+                return i
+            if self.text[i + 1] == ord("&") and self.text[i + 2]:
+                letter = self.text[i + 2] | 32
+                after = self.text[i + 3]
+                if after == ord("]") or after == ord(",") or after == ord(" "):
+                    if letter == ord("r"):
+                        self.heads[6 * self.trees + 4] = 1
+                    elif letter == ord("u"):
+                        self.heads[6 * self.trees + 4] = -1
+                if letter == ord("w") and after < ord("A"):
+                    self.heads[6 * self.trees + 3] = i + 1
+            i = self._comment(i)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _body(self) -> cython.int:
+        """Read a tree's nodes from `at`, and count the tree if it is whole."""
+        i: cython.int = self.at
+        node: cython.int = self.nodes
+        note: cython.int = 4 * self.noted
+        depth: cython.int = 0
+        c: cython.uchar
+        code: cython.int
+        start: cython.int
+        end: cython.int
+        length: cython.double
+        measured: cython.bint
+        commented: cython.bint
+        while True:
+            c = self.text[i]
+            while self.kind[c] > _QUOTE:
+                if c == ord("("):
+                    self.stack[depth] = 0
+                    depth += 1
+                    i += 1
+                elif self.kind[c] == _BLANK:
+                    i += 1
+                elif c == ord("["):
+                    i = self._comment(i)
+                else:
+                    self.depth = depth
+                    return self._fault(i, _NO_NAME)
+                c = self.text[i]
+            start = i
+            i = self._word(i)
+            if i < 0:
+                return self._fault(-i, _OPEN_QUOTE)
+            if i == self.stop:
+                self.depth = depth
+                return self._fault(i, _MORE)
+            code = self._spelling(start, i)
+            if code < 0:
+                return _CROWDED
+            while True:  # finish the tip, and then each node that closes
+                start = end = i
+                length = self.missing
+                measured = commented = False
+                while True:
+                    c = self.text[i]
+                    if c == ord(":") and not measured:
+                        measured = True
+                        i += 1
+                        while self.text[i] == ord("[") or self.kind[self.text[i]] == _BLANK:
+                            if self.text[i] == ord("["):
+                                commented = True
+                                i = self._comment(i)
+                            else:
+                                i += 1
+                        i = self._number(i)
+                        if i < 0:
+                            return self._fault(-i, _BAD_LENGTH)
+                        length = self.value
+                        c = self.text[i]
+                    if c == ord(",") or c == ord(")"):
+                        break
+                    if c == ord("["):
+                        commented = True
+                        if not depth and not measured:  # PHYLIP's weight, if it is a number
+                            self._note_weight(i + 1)
+                        i = self._comment(i)
+                    elif self.kind[c] == _BLANK and (depth or self.column < 0 or c == ord(" ")):
+                        i += 1
+                    elif self.kind[c] <= _QUOTE and code < 0 and start == end and not measured:
+                        if self.tnt:
+                            break
+                        start = i
+                        end = i = self._word(i)
+                        if i < 0:
+                            return self._fault(-i, _OPEN_QUOTE)
+                    else:
+                        break
+                self.codes[node] = code
+                self.lengths[node] = length
+                if commented or start < end:
+                    self.notes[note] = node
+                    self.notes[note + 1] = start
+                    self.notes[note + 2] = end
+                    self.notes[note + 3] = i
+                    note += 4
+                node += 1
+                if not depth:
+                    return self._finish(i, node, note, code)
+                self.stack[depth - 1] += 1
+                if c != ord(")"):
+                    break
+                i += 1
+                depth -= 1
+                code = -self.stack[depth]
+            if c == ord(","):
+                i += 1
+            elif not (self.tnt and (c == ord("(") or self.kind[c] <= _QUOTE)):
+                self.depth = depth
+                return self._fault(i, _AFTER_NODE)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _note_weight(self, i: cython.int) -> cython.void:
+        first: cython.int = i
+        while self.text[first] == ord(" "):
+            first += 1
+        if ord("+") <= self.text[first] <= ord("9") and not self.heads[6 * self.trees + 3]:
+            self.heads[6 * self.trees + 3] = i
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _finish(
+        self, i: cython.int, nodes: cython.int, notes: cython.int, root: cython.int
+    ) -> cython.int:
+        """Read what ends a tree, which a file's last tree may lack."""
+        c: cython.uchar = self.text[i]
+        if self.column >= 0 and (c == ord(";") or self.kind[c] == _BLANK):
+            while self.text[i] >= ord(" ") or self.text[i] == ord("\t"):
+                i += 1
+            if i == self.stop and not self.last:
+                return self._fault(i, _MORE)
+        elif c == ord(";") or (self.tnt and c == ord("*")):
+            i += 1
+        elif not (i == self.stop and self.last and root < 0 and self.opened < 0):
+            return self._fault(i, _AFTER_NODE)
+        self.heads[6 * self.trees + 5] = self.nodes = nodes
+        self.noted = notes >> 2
+        self.trees += 1
+        self.done = i
+        return _READ
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _comment(self, i: cython.int) -> cython.int:
+        """Return where a comment ends, or where the text does."""
+        start: cython.int = i
+        level: cython.int = 1
+        c: cython.uchar
+        while level:
+            i += 1
+            c = self.text[i]
+            if c == ord("]"):
+                level -= 1
+            elif c == ord("["):
+                level += 1
+            elif not c:
+                self.opened = start
+                return i
+        return i + 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _word(self, i: cython.int) -> cython.int:
+        """Hash a name or label, and return where it ends, or minus where its quote failed."""
+        digest: cython.ulonglong = 0
+        bits: cython.ulonglong = 0xFFFFFFFFFFFFFFFF
+        end: cython.int
+        c: cython.uchar = self.text[i]
+        if self.kind[c] == _QUOTE:
+            end = self._quoted(i)
+            while i < end:
+                digest = (digest * 257 + self.text[i]) & bits
+                i += 1
+            self.digest = digest
+            return end
+        while True:
+            while self.kind[c] <= _QUOTE:
+                digest = (digest * 257 + c) & bits
+                i += 1
+                c = self.text[i]
+            end = i
+            while c == ord(" "):
+                i += 1
+                c = self.text[i]
+            if self.kind[c] > _QUOTE or self.tnt:
+                self.digest = digest
+                return end
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _quoted(self, i: cython.int) -> cython.int:
+        """Return where a quoted word ends, or minus where its line does."""
+        mark: cython.uchar = self.text[i]
+        c: cython.uchar
+        while True:
+            i += 1
+            c = self.text[i]
+            if c == mark:
+                if self.text[i + 1] != mark:
+                    return i + 1
+                i += 1
+            elif c < ord(" ") and c != ord("\t"):
+                return -i
+            elif c == ord("\\") and mark == ord("'") and self.text[i + 1] == mark:
+                # Glottolog's escape, unless the standard reading makes sense of what follows.
+                if self.text[i + 2] == mark:
+                    i += self._ends_word(self.text[i + 3])
+                else:
+                    i += not self._ends_word(self.text[i + 2])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _ends_word(self, c: cython.uchar) -> cython.bint:
+        return self.kind[c] > _QUOTE and c != ord(" ") and c != ord("(") and c != ord("]")
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _spelling(self, start: cython.int, end: cython.int) -> cython.int:
+        """Return the number of the word just hashed, or -1 if it is new and there is no room."""
+        golden: cython.ulonglong = 0x9E3779B97F4A7C15
+        slot: cython.ulonglong = ((self.digest * golden) >> 36) & self.mask
+        size: cython.int = end - start
+        entry: cython.int = self.slots[slot]
+        at: cython.int
+        k: cython.int
+        differ: cython.int
+        while entry:
+            at = self.starts[entry - 1]
+            if self.starts[entry] - at == size:
+                differ = 0
+                for k in range(size):
+                    differ |= self.pool[at + k] ^ self.text[start + k]
+                if not differ:
+                    return entry - 1
+            slot = (slot + 1) & self.mask
+            entry = self.slots[slot]
+        entry = self.spellings + 1
+        at = self.starts[entry - 1]
+        if entry == len(self.starts) or size > len(self.pool) - at:
+            return -1
+        for k in range(size):
+            self.pool[at + k] = self.text[start + k]
+        self.starts[entry] = at + size
+        self.slots[slot] = self.spellings = entry
+        return entry - 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _number(self, i: cython.int) -> cython.int:
+        """Read a length into `value`. Return where it ends, or minus where it fails."""
+        full: cython.longlong = 100_000_000_000_000_000  # more digits than a float holds
+        digits: cython.longlong = 0
+        scale: cython.int = 0
+        sign: cython.double = 1.0
+        c: cython.uchar = self.text[i]
+        if c == ord("-") or c == ord("+"):
+            sign = -1.0 if c == ord("-") else 1.0
+            i += 1
+            c = self.text[i]
+        start: cython.int = i
+        while ord("0") <= c <= ord("9"):
+            if digits < full:
+                digits = digits * 10 + (c - ord("0"))
+            else:
+                scale += 1
+            i += 1
+            c = self.text[i]
+        if c == ord("."):
+            start += 1
+            i += 1
+            c = self.text[i]
+            while ord("0") <= c <= ord("9"):
+                if digits < full:
+                    digits = digits * 10 + (c - ord("0"))
+                    scale -= 1
+                i += 1
+                c = self.text[i]
+        if i > start and self.kind[c] > _QUOTE and -308 <= scale <= 0:
+            self.value = sign * digits / self.powers[-scale]
+            return i
+        self.value = sign * digits
+        return self._exponent(i, scale) if i > start else self._not_a_number(i)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _exponent(self, i: cython.int, scale: cython.int) -> cython.int:
+        power: cython.int = 0
+        sign: cython.int = 1
+        if self.text[i] | 32 == ord("e"):
+            i += 1
+            if self.text[i] == ord("-") or self.text[i] == ord("+"):
+                sign = -1 if self.text[i] == ord("-") else 1
+                i += 1
+            if not ord("0") <= self.text[i] <= ord("9"):
+                return -i
+            while ord("0") <= self.text[i] <= ord("9"):
+                power = min(power * 10 + self.text[i] - ord("0"), 100_000)
+                i += 1
+        scale += sign * power
+        if scale < -308:
+            self.value = self.value / self.powers[308] / self.powers[min(-scale - 308, 308)]
+        elif scale < 0:
+            self.value /= self.powers[-scale]
+        else:
+            self.value *= self.powers[min(scale, 308)]
+        # The limit keeps sums of weighted lengths finite.
+        return i if self.kind[self.text[i]] > _QUOTE and -1e150 < self.value < 1e150 else -i
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _not_a_number(self, i: cython.int) -> cython.int:
+        """Take `NA` and `NaN`, which R writes for a missing length."""
+        self.value = self.missing
+        if self.text[i] | 32 != ord("n"):
+            return -i
+        if self.text[i + 1] | 32 != ord("a"):
+            return -i - 1
+        i += 3 if self.text[i + 2] | 32 == ord("n") else 2
+        return i if self.kind[self.text[i]] > _QUOTE else -i

@@ -1,0 +1,140 @@
+"""Tell a source's format from its content, and read it."""
+
+import re
+from collections.abc import Iterator
+
+from treemoot.io.chunks import Chunk
+from treemoot.io.names import Names
+from treemoot.io.nexus import NexusReader
+from treemoot.io.scanner import Scanner
+from treemoot.io.sources import Source
+from treemoot.io.window import Window, comment_end
+
+_BLANKS = re.compile(rb"\s*")
+_NEXUS = re.compile(rb"#nexus|begin\s+\w+\s*;", re.IGNORECASE)
+_TREAD = re.compile(rb"\s*tread\s*(?:'[^']*'\s*)?(?=\()", re.IGNORECASE)
+_TNT_COMMAND = re.compile(rb"[^;(]*(?:;|\Z)")
+_COUNT_LINE = re.compile(rb"\d+(?:[ \t]+\d+)*[ \t]*(?:[\r\n]|(?=\())|\xef\xbb\xbf")
+_NEWICK = re.compile(
+    rb"(?:\d+(?:[ \t]+\d+)* *[\r\n]*\s*)?[(\[]|(?:'[^\r\n]*'|[^\s;,>#<{]+)(?::\S+)?;"
+)
+_TABLE = re.compile(rb"(?:#[^\r\n]*[\r\n]+)*+((?:[^\r\n\t(]*\t[^\r\n(]*[\r\n]+)?)([^\r\n]*)")
+_TREE_CELL = re.compile(rb" *(?:\[[^\]]*\] *)*\(")
+_LINE = re.compile(rb"[^\r\n]*")
+
+_LOOKS = (
+    (rb"PK\x03\x04", "a zip archive or an office document", "Unpack it, or save it as plain text."),
+    (rb"\x28\xb5\x2f\xfd", "a zstd archive", "Unpack it; gzip, bzip2 and xz are read as they are."),
+    (rb"(?s:.{257})ustar", "a tar archive", "Unpack it."),
+    (rb"%PDF|\x89PNG", "a picture or a PDF", ""),
+    (rb"(?:[^\0]\0){4}|(?:\0[^\0]){4}", "UTF-16 without a byte order mark", "Save it as UTF-8."),
+    (rb"[^\0]{0,999}\0", "a binary file", ""),
+    (rb"\{\\rtf", "rich text", "Save it as plain text."),
+    (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the file with 'git lfs pull'."),
+    (rb"\s*>", "a FASTA alignment", ""),
+    (rb"\s*\d+[ \t]+\d+[^\r\n]*[\r\n]+\s*[^(\s]", "a PHYLIP alignment", ""),
+    (rb"\s*(?:CLUSTAL|# STOCKHOLM)", "an alignment", ""),
+    (rb"\s*<", "XML or a web page", "Export the trees as Newick or NEXUS."),
+    (rb"\s*\{", "JSON", "Export the trees as Newick or NEXUS."),
+    (rb"(?:[#\[][^\r\n]*[\r\n]+)*(?:[^\t\r\n]*\t){2}", "a log or table with no tree column", ""),
+    (rb"", "a log or other text", ""),
+)
+
+
+def chunks(source: Source, names: Names) -> Iterator[Chunk]:
+    """Read a source's trees, of which there is at least one."""
+    window = Window(source)
+    start = _first_word(window)
+    if reader := _reader(window, start, names):
+        return reader
+    remedy = "Name a file of Newick or NEXUS trees."
+    if start == window.stop:
+        blank = not window.text.strip(b"\0 \t\r\n")
+        raise window.error("the file is empty" if blank else "the file has only comments", remedy)
+    look, better = next(what for mark, *what in _LOOKS if re.match(mark, window.text[:-1]))
+    raise window.error(f"this looks like {look}, not trees", better or remedy, start)
+
+
+def is_known(source: Source) -> bool:
+    window = Window(source)
+    return _reader(window, _first_word(window), Names()) is not None
+
+
+def _reader(window: Window, start: int, names: Names) -> Iterator[Chunk] | None:
+    if window.match(_NEXUS, start):
+        return iter(NexusReader(window, names))
+    if found := window.match(_TREAD, start):
+        window.at = found.end()
+        return _tnt(Scanner(window, names, tnt=True))
+    if table := _table_layout(window, start):
+        return _table(Scanner(window, names, column=table[1]), table[0])
+    return _newick(Scanner(window, names)) if window.match(_NEWICK, start) else None
+
+
+def _first_word(window: Window) -> int:
+    """Find what follows any comments, with enough of it in the window to tell the format."""
+    at = 0
+    while True:
+        at = found.end() if (found := window.match(_BLANKS, at)) else at
+        commented = window.text.startswith(b"[", at)
+        if commented and (end := comment_end(window.text, at, window.stop)):
+            at = end
+        elif window.last or (not commented and window.stop - at > 1 << 16):
+            return at
+        else:
+            window.extend()
+
+
+def _newick(scanner: Scanner) -> Iterator[Chunk]:
+    while (status := (yield from scanner.run())) != "end":
+        skipped = scanner.window.match(_COUNT_LINE, scanner.head)
+        if not skipped:
+            raise scanner.fault(status)
+        scanner.window.at = skipped.end()
+    if not scanner.trees:
+        raise scanner.window.error("the file has no trees", "Check that it is complete.")
+
+
+def _tnt(scanner: Scanner) -> Iterator[Chunk]:
+    window = scanner.window
+    while (status := (yield from scanner.run())) != "end":
+        if status != "other":
+            raise scanner.fault(status)
+        found = window.match(_TREAD, scanner.head) or window.match(_TNT_COMMAND, scanner.head)
+        if (not found or found.end() == window.stop) and not window.last:
+            window.extend()
+        elif not found:
+            cause = "a tree stands in a command other than 'tread'"
+            raise window.error(cause, "Repair or remove it.", scanner.head, scanner.trees + 1)
+        else:
+            window.at = found.end()
+
+
+def _table_layout(window: Window, start: int) -> tuple[bytes, int] | None:
+    """If the text is a table with trees, move to its first row; return the header and column."""
+    found = window.match(_TABLE, start)
+    if not found or (_TREE_CELL.match(found[2]) and not found[1]):
+        return None
+    columns = [i for i, cell in enumerate(found[2].split(b"\t")) if _TREE_CELL.match(cell)]
+    if not columns or (columns == [0] and window.match(_COUNT_LINE, start)):
+        return None
+    if len(columns) > 1:
+        remedy = f"Pick one, as in 'cut -f 1,{columns[0] + 1}'."
+        raise window.error(f"the table has {len(columns)} columns of trees", remedy, found.start(2))
+    window.at = found.start(2)
+    return found[1].strip(), columns[0]
+
+
+def _table(scanner: Scanner, header: bytes) -> Iterator[Chunk]:
+    window = scanner.window
+    while (status := (yield from scanner.run())) != "end":
+        line = window.match(_LINE, scanner.head)
+        if status != "other" or not line:
+            raise scanner.fault(status)
+        if line.end() == window.stop and not window.last:
+            window.extend()
+        elif line[0].strip() in (header, b"") or line[0].startswith(b"#"):  # runs joined by `cat`
+            window.at = line.end()
+        else:
+            cause = "this row has no tree in the tree column"
+            raise window.error(cause, "Repair or remove it.", scanner.head, scanner.trees + 1)

@@ -1,0 +1,191 @@
+"""Drive the scanning kernel over a window, and turn its faults into messages."""
+
+import functools
+import itertools
+import re
+from collections.abc import Callable, Generator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from treemoot.io.chunks import NODES_END, START, WEIGHT, Chunk
+from treemoot.io.names import Names, decoded, unquoted
+from treemoot.io.window import Window
+from treemoot.model.arrays import Floats, Ints, view, views
+from treemoot.model.batch import Batch
+from treemoot.model.errors import InputError
+from treemoot.model.kernels import load_kernel
+from treemoot.model.weights import check_weight
+
+if TYPE_CHECKING:
+    from treemoot.io import _scan as kernel
+else:
+    kernel = load_kernel("treemoot.io._scan")
+
+_POWERS = np.array([float(10**power) for power in range(309)])
+_TREES_PER_CHUNK = 1 << 14
+_LONGEST_NAME = 100_000
+_NUMBER = rb"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
+_WEIGHT = re.compile(rb"(?:&[wW]\s*=?)?%b(?:/%b)?" % (_NUMBER, _NUMBER))
+_TREE_END = re.compile(rb";[ \t]*[\r\n]")
+_WORD = re.compile(rb"[^\s(),;\[\]]{0,30}")
+
+
+class Scanner:
+    """Reads runs of trees from a window. What lies between them is for the format to read."""
+
+    def __init__(
+        self, window: Window, names: Names, nexus: bool = False, tnt: bool = False, column: int = -1
+    ) -> None:
+        self.window, self.trees, self.cut_off = window, 0, False
+        self.head = 0  # where the text that stopped the scan begins
+        self._names, self._dialect = names, (nexus, tnt, column)
+        self._room, self._letters = 1 << 12, 1 << 20
+        self.translate(lambda word: word)
+
+    def translate(self, meaning: Callable[[str], str]) -> None:
+        """From here on, `meaning` gives the name that a tip's word stands for."""
+        self._meaning, self._named = meaning, np.empty(0, np.int32)
+        self._pool = np.zeros(self._letters, np.uint8)
+        self._starts = np.zeros(self._room, np.int32)
+        tables = (
+            np.zeros(256, np.uint8),
+            self._pool,
+            self._starts,
+            np.zeros(4 * self._room, np.int32),
+        )
+        self._kernel = kernel.Scanner(*self._dialect, view(_POWERS), *views(*tables))
+
+    def run(self, inspect: Callable[[Chunk], None] | None = None) -> Generator[Chunk, None, str]:
+        """Yield trees up to the end of the source, which returns "end", or to a fault."""
+        window = self.window
+        while True:
+            status, chunk = self._scan()
+            if chunk is not None:
+                self.trees += len(chunk)
+                if inspect is not None:
+                    inspect(chunk)
+                yield chunk
+            if status == "crowded":  # start afresh: each tree names its taxa again
+                if self._kernel.spellings + 1 == self._room:
+                    self._room *= 8
+                else:
+                    self._letters = min(8 * self._letters, 1 << 30)
+                self.translate(self._meaning)
+            elif status in ("end", "more") and not window.last:
+                window.extend()
+            elif status == "more":
+                self.end_early(self._kernel.opened)
+                return "end"
+            elif status != "pause":
+                return status
+
+    def _scan(self) -> tuple[str, Chunk | None]:
+        window, found = self.window, self._kernel
+        size = window.stop - window.at + 2
+        # Sized for the worst case; pages that are never written cost nothing.
+        codes, lengths = np.empty(size, np.int32), np.empty(size)
+        stack, notes = np.empty(size, np.int32), np.empty((size // 2, 4), np.int32)
+        heads = np.empty((min(size, _TREES_PER_CHUNK), 6), np.int32)
+        arrays = views(codes, lengths, stack, notes, heads)
+        status = found.scan(window.text, window.at, window.last, *arrays)
+        window.at = found.done
+        self.head = int(heads[min(found.trees, len(heads) - 1), START])
+        if not found.trees:
+            return status, None
+        heads, offsets = heads[: found.trees], np.zeros(found.trees + 1, np.int32)
+        offsets[1:] = heads[:, NODES_END]
+        batch = Batch(codes[: found.nodes], lengths[: found.nodes], offsets, self._weights(heads))
+        self._name_new_spellings(batch, heads)
+        place = self.trees, window.offset, window.text, heads, notes[: found.noted]
+        return status, Chunk(window.source, self._names, self._named, batch, *place)
+
+    def _weights(self, heads: Ints) -> Floats:
+        weights, text = np.ones(len(heads)), self.window.text
+        for tree in np.flatnonzero(heads[:, WEIGHT]).tolist():
+            at = int(heads[tree, WEIGHT])
+            try:
+                weights[tree] = _weight(text[at : text.index(b"]", at)])
+            except InputError as error:
+                number = self.trees + tree + 1
+                raise self.window.error(error.cause, error.remedy, at, number) from None
+        return weights
+
+    def _name_new_spellings(self, batch: Batch, heads: Ints) -> None:
+        known = len(self._named)
+        if known == self._kernel.spellings:
+            return
+        # Spellings are numbered as they come, and higher ones are from an unfinished tree.
+        starts = self._starts[known : int(batch.codes.max()) + 2].tolist()
+        pool, numbers = self._pool.data, []
+        try:
+            for start, end in itertools.pairwise(starts):
+                if end - start > _LONGEST_NAME:
+                    raise InputError(f"a name is longer than the limit of {_LONGEST_NAME:,} bytes")
+                numbers.append(self._names.number(self._meaning(unquoted(bytes(pool[start:end])))))
+        except InputError as error:
+            node = np.argmax(batch.codes == known + len(numbers))
+            tree = int(np.searchsorted(batch.offsets, node, "right"))
+            at, number = int(heads[tree - 1, START]), self.trees + tree
+            raise self.window.error(error.cause, error.remedy, at, number) from None
+        self._named = np.append(self._named, np.array(numbers, np.int32))
+
+    def end_early(self, comment: int) -> None:
+        """The source ends inside a tree, or inside a `comment` unless that is -1."""
+        window, depth = self.window, self._kernel.depth
+        if comment >= 0 and _TREE_END.search(window.text, comment):
+            cause = "a comment opens with '[' and is never closed"
+            raise window.error(cause, "Add its ']'.", comment, self.trees + 1)
+        if not self.trees:
+            cause = f"unbalanced brackets: the file ends with {depth} '(' still open"
+            cause = cause if depth else "the file ends before its first tree does"
+            at = len(window.text[: window.stop].rstrip())
+            raise window.error(cause, "Check that the file is complete.", at, 1)
+        self.cut_off = True
+        window.source.warn(
+            f"tree {self.trees + 1:,} is cut off, as in a run that is still being written; "
+            "the complete trees before it count"
+        )
+
+    def fault(self, status: str) -> InputError:
+        """Describe the fault at which `run` stopped."""
+        window, at, depth = self.window, self._kernel.at, self._kernel.depth
+        byte = window.text[at : at + 1]
+        word = decoded(found[0] or byte) if (found := window.match(_WORD, at)) else ""
+        if byte < b" " and byte not in b"\r\n\t":
+            cause, remedy = f"a control character ({word[0]!r})", "Check the file for damage."
+        elif status == "quote":
+            cause, remedy = (
+                "a quote is not closed on its line",
+                "Close it; write ' in a name as ''.",
+            )
+        elif status == "length":
+            start = window.text.rfind(b":", 0, at) + 1
+            word = decoded(found[0]) if (found := window.match(_WORD, start)) else ""
+            cause, remedy = f"{word!r} is not a branch length", "Quote a name that has a colon."
+        elif byte == b";" and depth:
+            cause = f"unbalanced brackets: the tree ends with {depth} '(' still open"
+            remedy = "Add the missing ')', or quote a name that has '(' or ';'."
+        elif status == "name" and byte in b",):":
+            cause, remedy = "a tip has no name", "Name it, or remove the extra comma."
+        elif status == "after" and byte in b",)" and not depth:
+            cause = f"unbalanced brackets: {word!r} comes after the last '(' was closed"
+            remedy = "Add the missing '(', or remove the extra ')'."
+        elif status == "name":
+            cause, remedy = f"{word!r} stands where a name or '(' should", "Repair the tree."
+        elif depth:
+            cause = f"{word!r} stands where ',' or ')' should"
+            remedy = "Add the comma, or quote a name that has brackets or colons."
+        else:
+            cause, remedy = f"{word!r} stands where ';' should", "End each tree with ';'."
+        return window.error(cause, remedy, at, self.trees + 1)
+
+
+@functools.lru_cache(1 << 12)
+def _weight(comment: bytes) -> float:
+    found = _WEIGHT.fullmatch(comment)
+    if found and float(found[2] or 1):
+        return check_weight(float(found[1]) / float(found[2] or 1))
+    if comment.startswith(b"&"):
+        raise InputError(f"[{decoded(comment[:40])}] is not a weight", "Write it as in [&W 1/2].")
+    return 1.0  # an ordinary comment after the root

@@ -1,0 +1,66 @@
+"""The part of a source that is being read."""
+
+import re
+
+from treemoot.io.sources import Source
+from treemoot.model.errors import InputError
+
+# The scanner's positions are 32-bit.
+LONGEST_TREE = 1 << 28
+_PATIENCE = 1 << 22  # how far to look for a semicolon
+_BRACKET = re.compile(rb"[\[\]]")
+
+
+class Window:
+    """`text[at:stop]` is unread, and a NUL byte follows it. `last` says that nothing else does."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.text, self.at, self.stop, self.offset, self.last = b"\0", 0, 0, 0, False
+        self._blocks = iter(source.blocks())
+        self._ahead = b""
+
+    def extend(self) -> None:
+        """Drop what was read and add more: at least as much again, so that rescans stay linear."""
+        kept = self.stop - self.at
+        if kept > LONGEST_TREE:
+            raise self.error(
+                f"a tree, comment or command is longer than the limit of {LONGEST_TREE >> 20} MiB",
+                "Look for a missing ';' or ']'.",
+            )
+        parts = [memoryview(self.text)[self.at : self.stop], memoryview(self._ahead)]
+        added, self._ahead = len(self._ahead), b""
+        for block in self._blocks:
+            added += len(block)
+            # Ending on a semicolon spares the scanner a tree that it cannot finish.
+            cut = block.rfind(b";") + 1 if added > kept else 0
+            if cut:
+                parts.append(memoryview(block)[:cut])
+                self._ahead = block[cut:]
+                break
+            parts.append(memoryview(block))
+            if added > max(kept, _PATIENCE):
+                break
+        else:
+            self.last = True
+        self.offset += self.at
+        self.text = b"".join([*parts, b"\0"])
+        self.at, self.stop = 0, len(self.text) - 1
+
+    def match(self, pattern: re.Pattern[bytes], at: int | None = None) -> re.Match[bytes] | None:
+        return pattern.match(self.text, self.at if at is None else at, self.stop)
+
+    def error(
+        self, cause: str, remedy: str = "", at: int | None = None, tree: int | None = None
+    ) -> InputError:
+        return self.source.error(cause, remedy, self.offset + (self.at if at is None else at), tree)
+
+
+def comment_end(text: bytes, start: int, stop: int) -> int | None:
+    """Return where the comment that opens at `start` ends, if it does before `stop`."""
+    level = 0
+    for bracket in _BRACKET.finditer(text, start, stop):
+        level += 1 if bracket[0] == b"[" else -1
+        if not level:
+            return bracket.end()
+    return None

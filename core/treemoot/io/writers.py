@@ -1,0 +1,176 @@
+"""Write a result as Newick, NEXUS or JSON, one tree or split at a time."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TextIO
+
+import attrs
+import numpy as np
+
+from treemoot.model.batch import tips_below
+from treemoot.model.newick import newick, quoted, support_text
+from treemoot.model.results import TreeResult
+from treemoot.model.tree import Annotation, Tree
+from treemoot.model.version import VERSION
+
+_NEXUS_PUNCTUATION = re.compile(r"""[\s()\[\]{}/\\,;:=*'"`+<>-]|^$""")
+_UNSAFE_IN_COMMENT = str.maketrans('[]"\r\n', "()'  ")
+
+
+@attrs.frozen
+class Report:
+    """A result, with the optimal `trees` and their number where those were asked for."""
+
+    result: TreeResult
+    trees: Iterable[Tree] | None = None
+    counted: bool = False
+    optima: int | None = None
+
+    def shown(self) -> Iterable[Tree]:
+        return [self.result.tree] if self.trees is None else self.trees
+
+
+def digits(number: int) -> str:
+    """Write an integer of any size; `str` refuses one of over 4,300 digits."""
+    if abs(number) < 1 << 64:
+        return str(number)
+    from decimal import Decimal
+
+    return f"{Decimal(number):f}"
+
+
+def write_newick(report: Report, out: TextIO) -> None:
+    if report.counted and report.trees is None:
+        out.write(("unknown" if report.optima is None else digits(report.optima)) + "\n")
+        return
+    for tree in report.shown():
+        out.write(tree.to_newick() + "\n")
+
+
+def write_nexus(report: Report, out: TextIO) -> None:
+    names = [quoted(name, _NEXUS_PUNCTUATION) for name in report.result.tree.taxa]
+    out.write(f"#NEXUS\n\nBegin taxa;\n\tDimensions ntax={len(names)};\n\tTaxlabels\n")
+    out.writelines(f"\t\t{name}\n" for name in names)
+    out.write("\t\t;\nEnd;\n\nBegin trees;\n\tTranslate\n")
+    out.write(",\n".join(f"\t\t{i} {name}" for i, name in enumerate(names, 1)) + "\n\t\t;\n")
+    provenance = report.result.provenance
+    title = re.sub(r"\W", "_", provenance.method, flags=re.ASCII) if provenance else "tree"
+    for number, tree in enumerate(report.shown(), 1):
+        mark = "[&R]" if tree.rooted else "[&U]"
+        out.write(f"\tTree {title}_{number} = {mark} {_nexus_tree(tree)}\n")
+    out.write("End;\n")
+
+
+def _nexus_tree(tree: Tree) -> str:
+    """Support is a label, for readers that drop comments, and an annotation, for FigTree."""
+    words = [str(taxon + 1) if taxon >= 0 else "" for taxon in tree.taxon.tolist()]
+    for node, label in tree._shown_labels().items():
+        words[node] = quoted(label)
+    items = {
+        node: {_comment_key(key): _comment_value(value) for key, value in notes.items()}
+        for node, notes in tree.annotations.items()
+    }
+    for node in np.flatnonzero(~np.isnan(tree.support)).tolist():
+        items.setdefault(node, {})["support"] = support_text(tree.support[node])
+    comments = {
+        node: "[&" + ",".join(f"{key}={value}" for key, value in pairs.items()) + "]"
+        for node, pairs in items.items()
+        if pairs
+    }
+    return newick(tree.parent, tree.is_tip.tolist(), words, tree.length, comments)
+
+
+def _comment_key(key: str) -> str:
+    return key if re.fullmatch(r"[\w%.!+-]+", key) else _comment_value(key)
+
+
+def _comment_value(value: Annotation) -> str:
+    if isinstance(value, tuple):
+        return "{" + ",".join(map(_comment_value, value)) + "}"
+    if isinstance(value, int | float):
+        return f"{value:.12g}"
+    return '"' + str(value).translate(_UNSAFE_IN_COMMENT) + '"'  # comments have no escapes
+
+
+def write_json(report: Report, out: TextIO) -> None:
+    from json import JSONEncoder
+
+    text = JSONEncoder(ensure_ascii=False).encode
+    result, tree = report.result, report.result.tree
+    made = attrs.asdict(result.provenance, recurse=False) if result.provenance else {}
+    fields: dict[str, object] = {
+        "schema": 1,
+        "version": VERSION,
+        **made,
+        "taxa": list(tree.taxa),
+        "rooted": bool(tree.rooted),
+        "tree": tree.to_newick(),
+        **(attrs.asdict(result.certificate) if result.certificate else {}),
+        **({"optima": report.optima} if report.counted else {}),
+    }
+    streams: dict[str, Iterable[str]] = {"splits": _splits(tree, made.get("total_weight"), text)}
+    if report.trees is not None:
+        streams["trees"] = (text(tree.to_newick()) for tree in report.trees)
+    taken = fields.keys() | streams.keys()
+    fields |= {key: value for key, value in result.details.items() if key not in taken}
+    out.write("{\n" + ",\n".join(f"  {text(k)}: {_json(v, text)}" for k, v in fields.items()))
+    for key, items in streams.items():
+        out.write(f',\n  "{key}": [')
+        out.writelines(f"{',' if i else ''}\n    {item}" for i, item in enumerate(items))
+        out.write("\n  ]")
+    out.write("\n}\n")
+
+
+def _json(value: object, text: Callable[[object], str]) -> str:
+    """Encode as `json` does, but integers of any size, and infinity as text and NaN as null."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{text(str(k))}: {_json(v, text)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(_json(item, text) for item in value) + "]"
+    if isinstance(value, float) and not math.isfinite(value):
+        return "null" if math.isnan(value) else text(str(value))
+    if value is None or isinstance(value, bool | float):
+        return text(value)
+    return digits(value) if isinstance(value, int) else text(str(value))
+
+
+def _splits(tree: Tree, total: float | None, text: Callable[[object], str]) -> Iterator[str]:
+    names = [text(name) for name in tree.taxa]
+    for side, support, length in _groups(tree._without_unary()):
+        count = float(f"{support * total:.15g}") if total else math.nan
+        figures = {
+            "support": support,
+            "count": int(count) if count.is_integer() else count,
+            "length": float(f"{length:.12g}"),
+        }
+        taxa = ", ".join([names[taxon] for taxon in side])
+        yield f'{{"taxa": [{taxa}], {_json(figures, text)[1:]}'
+
+
+def _groups(tree: Tree) -> Iterator[tuple[list[int], float, float]]:
+    """Yield the taxa, support and length of each clade, or of each split's smaller side."""
+    count, tips = len(tree.taxa), tree.taxon[tree.is_tip]
+    size, stop = tips_below(tree.parent, tree.is_tip), np.cumsum(tree.is_tip)
+    listed, length = (size > 1) & (size < count - (not tree.rooted)), tree.length.copy()
+    halves = np.flatnonzero(tree.parent == len(size) - 1)
+    if not tree.rooted and len(halves) == 2:  # one edge, drawn in two pieces
+        listed[halves[1]] = False
+        if not np.isnan(length[halves]).all():
+            length[halves[0]] = np.nansum(length[halves])
+    for node in np.flatnonzero(listed).tolist():
+        start, end = stop[node] - size[node], stop[node]
+        side = tips[start:end]
+        if not tree.rooted and 2 * len(side) >= count + (side.min() == 0):
+            side = np.append(tips[:start], tips[end:])
+        yield np.sort(side).tolist(), float(tree.support[node]), float(length[node])
+
+
+WRITERS: dict[str, Callable[[Report, TextIO], None]] = {
+    "newick": write_newick,
+    "nexus": write_nexus,
+    "json": write_json,
+}
+EXTENSIONS = {"json": "json", "nex": "nexus", "nexus": "nexus", "nxs": "nexus"}
