@@ -1,0 +1,91 @@
+"""The commands that are not methods."""
+
+import textwrap
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from treemoot.cli.terminal import reporting
+from treemoot.files import read
+from treemoot.model.budget import Progress
+from treemoot.model.errors import OptionError, PluginError
+from treemoot.registry import discovery
+
+
+def methods(
+    format: Annotated[Literal["table", "json"], typer.Option(help="How to list them.")] = "table",
+) -> None:
+    """List the installed methods.
+
+    \b
+    Example:
+      treemoot methods --format json
+    """
+    with reporting():
+        keys = "name", "input", "distribution", "summary"
+        rows = [[getattr(spec, key) for key in keys] for spec in discovery.methods().values()]
+        if format == "json":
+            import json
+
+            print(json.dumps([dict(zip(keys, row, strict=True)) for row in rows], indent=2))
+            return
+        table = [
+            ["METHOD", "INPUT", "FROM", "SUMMARY"],
+            *([str(cell) for cell in row] for row in rows),
+        ]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        for row in table:
+            print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def check(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Methods; by default all.")
+    ] = None,
+    file: Annotated[
+        list[str] | None,
+        typer.Option("--file", metavar="FILE", help="Also try samples from this tree file."),
+    ] = None,
+    trials: Annotated[int, typer.Option(min=0, help="How many inputs to generate.")] = 200,
+    seed: Annotated[int, typer.Option(help="The seed of the generator.")] = 0,
+) -> None:
+    """Try methods against their laws.
+
+    A law that fails is shown with the smallest input found, and the exit code is 1. A law that
+    no input exercised fails too.
+
+    \b
+    Example:
+      treemoot check majority median --file boot.nwk
+    """
+    from treemoot.testing import harness
+
+    with reporting() as terminal:
+        installed = discovery.names()
+        for name in set(names or ()) - set(installed):
+            if Path(name).is_file():
+                raise OptionError("method", f"{name!r} is a file", "Put --file before it.")
+            discovery.load(name)  # raises, with near matches
+        profiles = [read(path, progress=terminal.progress) for path in file or ()]
+        chosen, held, failed = names or installed, 0, 0
+        for done, name in enumerate(chosen):
+            terminal.progress(Progress(f"Checking {name}", done, len(chosen)))
+            try:
+                verdicts = harness.check(name, profiles=profiles, trials=trials, seed=seed)
+            except PluginError as error:
+                verdicts = [harness.Verdict("loads", 0, str(error))]
+            terminal.clear()
+            print(name)
+            for verdict in verdicts:
+                if verdict.failure is None:
+                    print(f"  ok    {verdict.law} ({verdict.inputs} inputs)")
+                else:
+                    print(f"  FAIL  {verdict.law}\n{textwrap.indent(verdict.failure, ' ' * 8)}")
+                held, failed = (
+                    held + (verdict.failure is None),
+                    failed + (verdict.failure is not None),
+                )
+        print(f"{held} laws held, {failed} failed")
+    if failed:
+        raise typer.Exit(1)

@@ -1,0 +1,97 @@
+"""`read` and `write`: the built-in formats, joined with those that plugins add."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Literal, TextIO
+
+from treemoot.io import formats
+from treemoot.io.names import Names
+from treemoot.io.output import check_output, replacing
+from treemoot.io.profile import FileProfile
+from treemoot.io.settings import Settings
+from treemoot.io.sources import FileSource, Source
+from treemoot.io.writers import EXTENSIONS, WRITERS, Report
+from treemoot.model.budget import Progress
+from treemoot.model.errors import OptionError, suggestion
+from treemoot.model.profile import Profile
+from treemoot.model.results import TreeResult
+from treemoot.model.tree import Tree
+from treemoot.registry import hooks
+
+StrPath = str | os.PathLike[str]
+
+
+def read(
+    *paths: StrPath,
+    burnin: float | str = 0,
+    rooted: bool | None = None,
+    missing: Literal["error", "prune"] = "error",
+    collapse: float | None = None,
+    jobs: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Profile:
+    """Read tree files, or `-` for standard input, into one profile that keeps no trees.
+
+    `burnin` is a share (0.25 or "25%") or a number of trees, dropped from each file. `rooted`
+    overrides the files. `missing="prune"` keeps the taxa that all trees share. `collapse`
+    contracts the edges with less support. `jobs` limits the threads.
+    """
+    settings = Settings(burnin, rooted, missing, collapse)
+    if not paths or paths.count("-") > 1:
+        raise OptionError("files", "name at least one file, and '-' at most once")
+    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
+        raise OptionError("jobs", f"{jobs!r} is not a number of threads")
+    return FileProfile([_source(path) for path in paths], settings, jobs or _cores(), progress)
+
+
+def read_trees(path: StrPath) -> Iterator[Tree]:
+    """Yield a file's trees as they are written, each on its own taxa."""
+    return _trees(_source(path))
+
+
+def trees_in_text(text: str) -> Iterator[Tree]:
+    return _trees(Source.of_text(text))
+
+
+def write(result: TreeResult, path: StrPath, *, format: str | None = None) -> None:
+    """Write a result whole or not at all. The format follows the extension, else is Newick."""
+    writer = writer_for(format, path)
+    files = result.provenance.options.get("files") if result.provenance else None
+    check_output(path, files if isinstance(files, list) else ())
+    with replacing(path) as out:
+        writer(Report(result), out)
+
+
+def writer_for(format: str | None, path: StrPath | None) -> Callable[[Report, TextIO], None]:
+    extension = Path(path or "").suffix.lower().removeprefix(".")
+    name = format.lower() if format else EXTENSIONS.get(extension, extension or "newick")
+    if name in WRITERS:
+        return WRITERS[name]
+    added = hooks.writers()
+    if name in added:
+        return lambda report, out: added[name](report.result, report.shown(), out)
+    if format:
+        known = [*WRITERS, *added]
+        remedy = f"{suggestion(format, known)}Use one of {', '.join(known)}."
+        raise OptionError("format", f"there is no format {format!r}", remedy)
+    return WRITERS["newick"]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _trees(source: Source) -> Iterator[Tree]:
+    for chunk in formats.chunks(source, Names()):
+        yield from chunk.trees()
+
+
+def _source(path: StrPath) -> Source:
+    if not isinstance(path, str | os.PathLike):
+        raise OptionError("files", f"{path!r} is not a path", "Give each file as one argument.")
+    source = FileSource(path)
+    if not hooks.any_installed() or formats.is_known(source):
+        return source
+    reader = hooks.reader_for(source.path)
+    return source if reader is None else source.converted(reader)

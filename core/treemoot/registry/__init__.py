@@ -1,0 +1,1 @@
+"""Declaring, finding and running methods. Imports only the model."""

@@ -1,0 +1,81 @@
+"""Find the installed methods. Entry points are listed without importing them."""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Callable, Iterator
+from importlib import metadata
+from typing import Any
+
+import attrs
+
+from treemoot.model.errors import OptionError, PluginError, TreemootError, suggestion, warn
+from treemoot.registry.declaration import Method, declared
+
+_GROUP = "treemoot.methods"
+
+
+def entry_points(group: str) -> metadata.EntryPoints:
+    found: metadata.EntryPoints = _installed(tuple(sys.path)).select(group=group)
+    return found
+
+
+@functools.lru_cache(1)
+def _installed(path: tuple[str, ...]) -> Any:
+    """List every entry point. `path` is there to refresh the cache when it changes."""
+    return metadata.entry_points()
+
+
+@contextlib.contextmanager
+def blamed(plugin: str, doing: str) -> Iterator[None]:
+    """Name the plugin in any error that it did not mean to raise."""
+    try:
+        yield
+    except (TreemootError, MemoryError, Warning):
+        raise
+    except (Exception, SystemExit) as error:
+        cause = f"{doing} raised {type(error).__name__}: {error}"
+        raise PluginError(plugin, cause, "Report this to its authors.") from error
+
+
+def names() -> list[str]:
+    return sorted(entry_points(_GROUP).names)
+
+
+def load(method: str | Callable[..., Any]) -> Method:
+    """Import the one method that has this name, or describe a function that is one."""
+    if not isinstance(method, str):
+        return declared(method, getattr(method, "__name__", repr(method)))
+    points = entry_points(_GROUP).select(name=method)
+    if not points:
+        remedy = f"{suggestion(method, names())}'treemoot methods' lists them."
+        raise OptionError("method", f"there is no method {method!r}", remedy)
+    if len(points) > 1:
+        owners = " and ".join(sorted(f"{_owner(point)} ({point.value})" for point in points))
+        raise PluginError(method, f"the name is claimed by both {owners}", "Uninstall one.")
+    return _loaded(next(iter(points)))
+
+
+@functools.cache
+def _loaded(point: metadata.EntryPoint) -> Method:
+    try:
+        with blamed(point.name, f"importing {point.module}"):
+            function = point.load()
+    except TreemootError as error:  # it may be about a neighbour in the same module
+        raise PluginError(point.name, error.cause, error.remedy) from error
+    return attrs.evolve(declared(function, point.name), name=point.name)
+
+
+def _owner(point: metadata.EntryPoint) -> str | None:
+    return None if point.dist is None else point.dist.name
+
+
+def methods() -> dict[str, Method]:
+    """Describe each installed method, by name. One that is broken gives a warning instead."""
+    found = {}
+    for point in sorted(entry_points(_GROUP), key=lambda point: point.name):
+        try:
+            found[point.name] = attrs.evolve(load(point.name), distribution=_owner(point))
+        except PluginError as error:
+            warn(str(error))
+    return found

@@ -1,0 +1,135 @@
+"""Run a method: convert its input, check its result, and add supports and lengths."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import attrs
+
+from treemoot.model.annotation import annotated
+from treemoot.model.budget import DEFAULT_TIME_LIMIT, Budget, Progress
+from treemoot.model.errors import OptionError, PluginError, listing, warn
+from treemoot.model.profile import Profile
+from treemoot.model.results import Provenance, Solutions, TreeResult
+from treemoot.model.rooting import names_in, outgroup_in, rooted_on
+from treemoot.model.splits import SplitSet
+from treemoot.model.taxa import Taxa
+from treemoot.model.tree import Tree
+from treemoot.model.triplets import TripletSet
+from treemoot.registry.declaration import Method
+from treemoot.registry.discovery import blamed, load
+
+Data = Profile | SplitSet | TripletSet
+
+
+def run(
+    method: str | Callable[..., TreeResult],
+    data: Data,
+    /,
+    *,
+    outgroup: str | Iterable[str] | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> TreeResult:
+    """Run an installed method, or a function declared with `@method`, with its `options`.
+
+    `outgroup` roots the result, or each input tree for a method that needs roots. A search
+    returns the best tree that it has after `time_limit` seconds.
+    """
+    spec = load(method)
+    settings, budget = spec._settings(options), Budget(time_limit, progress)
+    _check_kind(spec, data)
+    names = None if outgroup is None else names_in(outgroup)
+    turn = None if names is None else outgroup_in(data.taxa, names)
+    source = data
+    if spec._needs_roots and isinstance(data, Profile):
+        source, turn = data.with_roots(names), None
+    given = _converted(spec, source)
+    with blamed(spec.name, "it"):
+        result = spec._function(
+            given, **settings, **({spec._budget: budget} if spec._budget else {})
+        )
+    if not isinstance(result, TreeResult):
+        raise PluginError(spec.name, f"it returned a {type(result).__name__}, not a TreeResult")
+    if spec._enumerates and not isinstance(result.optima, Solutions):
+        raise PluginError(spec.name, "it is declared to enumerate, but gave no Solutions as optima")
+    splits = source.splits() if isinstance(source, Profile) else source
+    finish = _Finisher(spec.name, data.taxa, splits if isinstance(splits, SplitSet) else None, turn)
+    return attrs.evolve(
+        result,
+        tree=finish(result.tree, warn),
+        optima=None if result.optima is None else _Finished(result.optima, finish),
+        provenance=_provenance(
+            spec, data, {"outgroup": names, "time_limit": time_limit} | settings
+        ),
+    )
+
+
+def _check_kind(spec: Method, data: object) -> None:
+    own = {"profile": Profile, "splits": SplitSet, "triplets": TripletSet}[spec.input]
+    if not isinstance(data, Profile | own):
+        raise OptionError(
+            "data",
+            f"{spec.name} takes a {own.__name__}, not a {type(data).__name__}",
+            "Make a profile with treemoot.read or Profile.from_trees.",
+        )
+
+
+def _converted(spec: Method, data: Data) -> Data:
+    if not isinstance(data, Profile) or spec.input == "profile":
+        return data
+    return data.splits() if spec.input == "splits" else data.triplets()
+
+
+def _provenance(spec: Method, data: Data, options: dict[str, object]) -> Provenance:
+    if isinstance(data, Profile):
+        figures = data.trees_read, len(data), data.total_weight, data.asdsf
+        return Provenance(spec.name, {**data._options, **options}, *figures)
+    weight = data.total_weight if isinstance(data, SplitSet) else None
+    return Provenance(spec.name, options, total_weight=weight)
+
+
+@attrs.frozen
+class _Finisher:
+    """Makes a method's tree ready for the user."""
+
+    method: str
+    taxa: Taxa
+    splits: SplitSet | None
+    outgroup: list[int] | None
+
+    def __call__(self, tree: Tree, tell: Callable[[str], None] = lambda message: None) -> Tree:
+        if not isinstance(tree, Tree) or tree.taxa != self.taxa:
+            raise PluginError(
+                self.method, "it returned something other than a tree on the input's taxa"
+            )
+        if self.splits is not None:
+            tree = annotated(tree, self.splits)
+        if self.outgroup is None:
+            return tree
+        turned = rooted_on(tree, self.outgroup)
+        if turned is None:
+            names = [self.taxa[taxon] for taxon in self.outgroup]
+            tell(f"the outgroup ({listing(names)}) is no group of the result; rooted on {names[0]}")
+            turned = rooted_on(tree, self.outgroup[:1])
+            assert turned is not None
+        if tree.rooted and turned is not tree:
+            tell(
+                "the outgroup moves the root of rooted trees, so some supports are those of the "
+                "clade on the other side of their edge; --unrooted counts splits instead"
+            )
+        return turned
+
+
+@attrs.frozen
+class _Finished(Solutions):
+    solutions: Solutions
+    finish: _Finisher
+
+    def __iter__(self) -> Iterator[Tree]:
+        with blamed(self.finish.method, "listing its optima"):
+            yield from map(self.finish, self.solutions)
+
+    def count(self, budget: Budget | None = None) -> int | None:
+        with blamed(self.finish.method, "counting its optima"):
+            return self.solutions.count(budget)

@@ -1,0 +1,122 @@
+"""The inputs on which laws are tried, and the smaller ones to which a failure shrinks."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from random import Random
+
+import attrs
+
+from treemoot.model.profile import Profile
+from treemoot.testing.sample import Sample, Topology, normal, topology_of
+
+# Each refutes a claim about consensus trees that is in print or looks true.
+_COUNTEREXAMPLES = (
+    "((a,b),c,d);((a,c),b,d);",
+    "[&W 3]((a,b),c,d,e);[&W 2]((a,d),(b,e),c);",
+    "((e,f),(((a,d),b),c),g);(((c,d),b),((a,e),f),g);(((b,f),d),((a,e),c),g);"
+    "((d,f),((a,e),(b,c)),g);(((((a,d),b),c),f),e,g);",
+    "[&W 3]((a,b),c,d,e);((a,c),(b,d),e);",
+    "((a,b),c,d,e,f);((a,b,c),d,e,f);((d,e),a,b,c,f);",
+    "((a,b),c,d,e);((a,b),c,d,e);((a,c),(b,d),e);",
+    "[&W 4]((b,c),a,d,e);[&W 3]((c,d),(b,e),a);",
+    "((a,d,e),b,c,f);((a,d,e),b,c,f);((c,d),(b,e),(a,f));",
+    "((a,b),(c,d),e);((a,b,c,d),e);",
+    "(a,(b,(c,(d,(e,f)))));(((((a,c),d),e),f),b);",
+    "(a,(b,(c,(d,e)),f));((a,(b,(d,e))),(c,f));",
+    "[&W 0.1]((a,b),c,d);[&W 0.2]((a,b),c,d);[&W 0.3]((a,c),b,d);",  # half, but not in floats
+    "(a,b,c,d);",
+    "((a,b),c);",
+)
+_WEIGHTS = (1, 1, 2, 3, Fraction(1, 2), Fraction(1, 3), Fraction(1, 6), Fraction(1, 10))
+# The taxa and trees of each sample from a user's file: naive rules are slow on more.
+_EXCERPTS = ((30, 50), (30, 49), (12, 20), (7, 10), (6, 4))
+
+
+def counterexamples() -> Iterator[Sample]:
+    for text in _COUNTEREXAMPLES:
+        for rooted in (False, True):
+            profile = Profile.from_newick(text, rooted=rooted)
+            taxa = tuple(profile.taxa)
+            trees = tuple(topology_of(tree, taxa, rooted) for tree in profile)
+            yield Sample(taxa, rooted, trees, tuple(_exact(tree.weight) for tree in profile))
+
+
+def generated(random: Random) -> Sample:
+    """Draw trees that are near each other, so that there are ties, conflicts and polytomies."""
+    rooted = random.random() < 0.5
+    size = random.choices([4, 5, 6, 7, 9, 12], [15, 35, 30, 2 if rooted else 10, 7, 3])[0]
+    taxa = tuple("abcdefghijkl"[:size])
+    resolution, noise = random.choice([1, 1, 0.7, 0.4]), random.choice([0.1, 0.4, 1])
+    trees = [_refined(frozenset(), taxa, rooted, random)]
+    for _ in range(random.randint(1, 7)):
+        kept = [s for s in sorted(random.choice(trees), key=sorted) if random.random() >= noise]
+        trees.append(_refined(frozenset(kept), taxa, rooted, random))
+    trees = [
+        frozenset(split for split in sorted(tree, key=sorted) if random.random() < resolution)
+        for tree in trees[random.randrange(2) :]
+    ]
+    weighted = random.random() < 0.3
+    weights = tuple(random.choice(_WEIGHTS) if weighted else 1 for _ in trees)
+    return Sample(taxa, rooted, tuple(trees), weights)
+
+
+def _refined(tree: Topology, taxa: tuple[str, ...], rooted: bool, random: Random) -> Topology:
+    """Resolve every polytomy at random."""
+    found, parts = set(tree), [frozenset([name]) for name in taxa[not rooted :]]
+    for group in [*sorted(tree, key=lambda s: (len(s), min(s))), frozenset(taxa[not rooted :])]:
+        inside = [part for part in parts if part <= group]
+        while len(inside) > 1:
+            random.shuffle(inside)
+            inside.append(inside.pop() | inside.pop())
+            found.add(inside[-1])
+        parts = [part for part in parts if not part <= group] + inside
+    return normal(found, taxa, rooted)
+
+
+def excerpts(profile: Profile, random: Random) -> Iterator[Sample]:
+    """Draw a few samples from a profile of any size, in one pass over it."""
+    plans: list[tuple[tuple[str, ...], set[int], list[tuple[Topology, int | Fraction]]]] = []
+    for most_taxa, most_trees in _EXCERPTS:
+        names = random.sample(list(profile.taxa), min(most_taxa, len(profile.taxa)))
+        numbers = random.sample(range(len(profile)), min(most_trees, len(profile)))
+        plans.append((tuple(sorted(names, key=profile.taxa.index)), set(numbers), []))
+    for number, tree in enumerate(profile):
+        for taxa, chosen, found in plans:
+            if number in chosen and tree.weight:
+                found.append((topology_of(tree, taxa, profile.rooted), _exact(tree.weight)))
+    for taxa, _, found in plans:
+        if found:
+            yield Sample(taxa, profile.rooted, *zip(*found, strict=True))
+
+
+def _exact(weight: float) -> int | Fraction:
+    simple = Fraction(weight).limit_denominator(10**6)
+    exact = simple if float(simple) == weight else Fraction(repr(weight))
+    return int(exact) if exact.denominator == 1 else exact
+
+
+def smaller(sample: Sample) -> Iterator[Sample]:
+    """Yield the samples that lack one tree, taxon, weight or split, boldest first."""
+    taxa, trees, weights = sample.taxa, sample.trees, sample.weights
+    for i in range(len(trees) if len(trees) > 1 else 0):
+        yield attrs.evolve(
+            sample, trees=trees[:i] + trees[i + 1 :], weights=weights[:i] + weights[i + 1 :]
+        )
+    for i in range(len(taxa) if len(taxa) > 3 else 0):
+        fewer = taxa[:i] + taxa[i + 1 :]
+        yield Sample(
+            fewer, sample.rooted, tuple(normal(t, fewer, sample.rooted) for t in trees), weights
+        )
+    if any(weight != 1 for weight in weights):
+        yield attrs.evolve(sample, weights=(1,) * len(trees))
+    for i, tree in enumerate(trees):
+        # A tie survives only if trees go in pairs.
+        for j in range(i if len(trees) > 2 else 0):
+            rest = [k for k in range(len(trees)) if k not in (i, j)]
+            yield Sample(
+                taxa, sample.rooted, tuple(trees[k] for k in rest), tuple(weights[k] for k in rest)
+            )
+        if weights[i] != 1:
+            yield attrs.evolve(sample, weights=(*weights[:i], 1, *weights[i + 1 :]))
+        for split in sorted(tree, key=sorted):
+            yield attrs.evolve(sample, trees=(*trees[:i], tree - {split}, *trees[i + 1 :]))

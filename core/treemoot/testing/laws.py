@@ -1,0 +1,185 @@
+"""The laws that a method can declare, as in `@method(laws=[laws.refines("strict")])`.
+
+Rules and scores are functions of plain sets (`Split`, `Topology`) and a `Sample`. Write them as
+the slow definition, sharing no code with the method.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from treemoot.model.budget import Budget
+from treemoot.testing.brute import MOST_TAXA, all_topologies
+from treemoot.testing.sample import Sample, Split, Topology
+from treemoot.testing.trial import Law, Objective, Runnable, Score, Trial, ViolationError
+
+__all__ = [
+    "Law",
+    "Sample",
+    "Split",
+    "Topology",
+    "equals",
+    "exists_when",
+    "holds",
+    "keeps",
+    "no_worse_than",
+    "optimises",
+    "refined_by",
+    "refines",
+]
+
+
+def refines(other: Runnable, **options: Any) -> Law:
+    """The tree has every split of the tree that `other` gives with these options."""
+    return _between("refines {}", other, options, lambda ours, theirs: ours >= theirs)
+
+
+def refined_by(other: Runnable, **options: Any) -> Law:
+    """The tree has only splits of the tree that `other` gives."""
+    return _between("is refined by {}", other, options, lambda ours, theirs: ours <= theirs)
+
+
+def equals(other: Runnable, **options: Any) -> Law:
+    """Wherever `other` gives a tree, the method gives the same one."""
+
+    def test(trial: Trial) -> bool:
+        ours, theirs = trial.outcome, trial.of(other, options)
+        if theirs is not None and (ours is None or ours.tree != theirs.tree):
+            raise ViolationError(f"it gives {trial.show(ours)}, against {trial.show(theirs)}")
+        return theirs is not None
+
+    return Law(f"equals {_name(other, options)} where that exists", test)
+
+
+def no_worse_than(other: Runnable, score: Score, *, maximise: bool = False, **options: Any) -> Law:
+    """By `score`, which is the method's objective, the tree of `other` is no better."""
+    objective = Objective(score, maximise)
+
+    def test(trial: Trial) -> bool:
+        ours, theirs = trial.outcome, trial.of(other, options)
+        if ours is None or theirs is None:
+            return False
+        own, rival = (objective.of(answer.tree, trial.sample) for answer in (ours, theirs))
+        if objective.beats(rival, own):
+            raise ViolationError(
+                f"{trial.show(ours)} scores {own:g}, but {trial.show(theirs)} scores {rival:g}"
+            )
+        return True
+
+    return Law(f"scores no worse than {_name(other, options)}", test, objective)
+
+
+def keeps(name: str, rule: Callable[[Split, Sample], bool]) -> Law:
+    """The tree has just those splits of the input for which `rule` is true."""
+
+    def test(trial: Trial) -> bool:
+        if trial.outcome is None:
+            return False
+        wanted = frozenset(split for split in trial.sample.candidates if rule(split, trial.sample))
+        if trial.outcome.tree != wanted:
+            raise ViolationError(f"it gives {trial.show(trial.outcome)}, not {trial.show(wanted)}")
+        return True
+
+    return Law(f"keeps {name}", test)
+
+
+def holds(name: str, claim: Callable[[Topology, Sample], bool | None]) -> Law:
+    """`claim` is true of the tree. It returns None for an input to which it does not apply."""
+
+    def test(trial: Trial) -> bool:
+        verdict = None if trial.outcome is None else claim(trial.outcome.tree, trial.sample)
+        if verdict is not None and not verdict:
+            raise ViolationError(f"it gives {trial.show(trial.outcome)}")
+        return verdict is not None
+
+    return Law(name, test)
+
+
+def exists_when(name: str, condition: Callable[[Sample], bool]) -> Law:
+    """The method gives a tree if `condition` is true, and raises `NoTreeError` if not."""
+
+    def test(trial: Trial) -> bool:
+        if (trial.outcome is not None) != bool(condition(trial.sample)):
+            raise ViolationError(f"it gives {trial.show(trial.outcome)}")
+        return True
+
+    return Law(f"exists just when {name}", test)
+
+
+def optimises(
+    score: Score,
+    *,
+    maximise: bool = False,
+    feasible: Callable[[Topology, Sample], bool] | None = None,
+    exact: bool = True,
+) -> Law:
+    """Compare with the best of all `feasible` trees, on up to seven taxa.
+
+    The bound must be valid, a proof true, and the optima complete where they are listed. Unless
+    `exact` is false, the tree must be optimal.
+    """
+    objective = Objective(score, maximise)
+
+    def test(trial: Trial) -> bool:
+        sample, ours = trial.sample, trial.outcome
+        if len(sample.taxa) > MOST_TAXA:
+            return False
+        scores = {
+            tree: objective.of(tree, sample)
+            for tree in all_topologies(sample.taxa, sample.rooted)
+            if feasible is None or feasible(tree, sample)
+        }
+        if ours is None:
+            if scores:
+                raise ViolationError(
+                    f"it gives no tree, but {trial.show(next(iter(scores)))} is one"
+                )
+            return True
+        if ours.tree not in scores:
+            raise ViolationError(f"it gives {trial.show(ours)}, which is not feasible")
+        winner = (max if maximise else min)(scores, key=scores.__getitem__)
+        best, proof = scores[winner], ours.result.certificate
+        better = f"{trial.show(winner)} scores {best:g}"
+        if (exact or (proof and proof.optimal)) and objective.beats(best, scores[ours.tree]):
+            raise ViolationError(f"{trial.show(ours)} scores {scores[ours.tree]:g}, but {better}")
+        if proof and objective.beats(best, proof.bound):
+            raise ViolationError(f"its bound is {proof.bound:g}, but {better}")
+        _compare_optima(
+            trial, {t for t, value in scores.items() if not objective.beats(best, value)}
+        )
+        return True
+
+    return Law(f"{'is optimal' if exact else 'has a valid bound'} by brute force", test, objective)
+
+
+def _compare_optima(trial: Trial, wanted: set[Topology]) -> None:
+    if trial.outcome is None or (optima := trial.outcome.result.optima) is None:
+        return
+    left = set(wanted)
+    for tree in map(trial.topology, optima):
+        if tree not in left:
+            fault = "twice" if tree in wanted else "though it is not optimal"
+            raise ViolationError(f"it lists {trial.show(tree)} {fault}")
+        left.remove(tree)
+    if left:
+        raise ViolationError(f"it does not list the optimal tree {min(map(trial.show, left))}")
+    if (count := optima.count(Budget())) != len(wanted):
+        raise ViolationError(f"it counts {count} optimal trees, but there are {len(wanted)}")
+
+
+def _between(
+    name: str, other: Runnable, options: dict[str, Any], agree: Callable[[Topology, Topology], bool]
+) -> Law:
+    def test(trial: Trial) -> bool:
+        ours, theirs = trial.outcome, trial.of(other, options)
+        if ours is None or theirs is None:
+            return False
+        if not agree(ours.tree, theirs.tree):
+            raise ViolationError(f"it gives {trial.show(ours)}, against {trial.show(theirs)}")
+        return True
+
+    return Law(name.format(_name(other, options)), test)
+
+
+def _name(other: Runnable, options: dict[str, Any]) -> str:
+    settings = ", ".join(f"{key}={value!r}" for key, value in options.items())
+    return (other if isinstance(other, str) else other.__name__) + f"({settings})" * bool(options)

@@ -1,0 +1,104 @@
+"""One method on one input, as a law sees it."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, SupportsFloat
+
+import attrs
+
+from treemoot.model.errors import NoTreeError
+from treemoot.model.profile import Profile
+from treemoot.model.results import TreeResult
+from treemoot.model.tree import Tree
+from treemoot.registry.running import run
+from treemoot.testing.sample import Sample, Topology, profile_of, text_of, topology_of
+
+if TYPE_CHECKING:
+    from random import Random
+
+Score = Callable[[Topology, Sample], SupportsFloat]
+Runnable = str | Callable[..., TreeResult]
+
+_TIME_LIMIT = 5.0
+
+
+class ViolationError(Exception):
+    """A law does not hold."""
+
+
+@attrs.frozen
+class Objective:
+    score: Score
+    maximise: bool
+
+    def of(self, tree: Topology, sample: Sample) -> float:
+        return float(self.score(tree, sample))
+
+    def beats(self, first: float, second: float) -> bool:
+        """Say whether the first score is better, by more than rounding."""
+        gain = first - second if self.maximise else second - first
+        return gain > 1e-9 * max(1.0, min(abs(first), abs(second)))
+
+
+@attrs.frozen
+class Outcome:
+    result: TreeResult
+    tree: Topology
+
+
+@attrs.frozen(slots=False, eq=False)
+class Trial:
+    method: Runnable
+    sample: Sample
+    options: Mapping[str, Any]
+
+    @functools.cached_property
+    def outcome(self) -> Outcome | None:
+        """The method's answer, or None where it says that there is no tree."""
+        return self.of(self.method, self.options)
+
+    @functools.cached_property
+    def _profile(self) -> Profile:
+        return profile_of(self.sample)
+
+    def of(
+        self, method: Runnable, options: Mapping[str, Any], profile: Profile | None = None
+    ) -> Outcome | None:
+        try:
+            result = run(method, profile or self._profile, time_limit=_TIME_LIMIT, **options)
+        except NoTreeError:
+            return None
+        return Outcome(result, self.topology(result.tree))
+
+    def redrawn(self, sample: Sample, shuffle: "Random | None" = None) -> Outcome | None:
+        return self.of(self.method, self.options, profile_of(sample, shuffle))
+
+    def topology(self, tree: Tree) -> Topology:
+        return topology_of(tree, self.sample.taxa, self.sample.rooted)
+
+    def show(self, answer: Outcome | Topology | None) -> str:
+        tree = answer.tree if isinstance(answer, Outcome) else answer
+        if tree is None:
+            return "no tree"
+        if all(Sample.fits(split, tree) for split in tree):
+            return text_of(tree, self.sample).removesuffix(";")
+        return "the conflicting groups " + " ".join(
+            sorted(f"({','.join(sorted(s))})" for s in tree)
+        )
+
+
+@attrs.frozen(eq=False)
+class Law:
+    """Something that must be true of a method. Make one with the functions of `laws`."""
+
+    name: str
+    _test: Callable[[Trial], bool]  # says whether it applied, or raises `ViolationError`
+    _objective: Objective | None = None
+    _options: Mapping[str, Any] = attrs.Factory(dict)
+    _optional: bool = False  # whether it may apply to no input
+
+    def given(self, **options: Any) -> "Law":
+        """Return this law for the method run with these options."""
+        settings = ", ".join(f"{key}={value!r}" for key, value in options.items())
+        name = f"{self.name}, given {settings}" if options else self.name
+        return attrs.evolve(self, name=name, options={**self._options, **options})

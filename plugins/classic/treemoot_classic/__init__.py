@@ -1,0 +1,1 @@
+"""The classic consensus methods, which choose among the splits of the input."""

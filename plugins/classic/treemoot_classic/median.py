@@ -1,0 +1,68 @@
+"""The median trees under the Robinson-Foulds distance."""
+
+import functools
+from collections.abc import Iterator
+from typing import SupportsFloat
+
+import numpy as np
+
+from treemoot import Budget, Certificate, Profile, Solutions, SplitSet, Tree, TreeResult, method
+from treemoot.testing import laws
+from treemoot_classic.independent_sets import Graph
+
+
+def _summed_distance(tree: laws.Topology, sample: laws.Sample) -> SupportsFloat:
+    return sum(w * len(tree ^ other) for other, w in zip(sample.trees, sample.weights, strict=True))
+
+
+@method(
+    laws=[
+        laws.optimises(_summed_distance),
+        laws.no_worse_than("greedy", _summed_distance),
+        laws.equals("majority"),
+    ],
+    enumerates=True,
+    example="two-trees.nwk --all",
+)
+def median(profile: Profile) -> TreeResult:
+    """Find the trees of least summed Robinson-Foulds distance.
+
+    The majority tree is one, and is the one given. Each compatible set of the splits that are in
+    exactly half of the trees can be added to it at no cost, and gives another.
+
+    Time: O(k n) for k trees on n taxa. Counting the trees can take exponential time.
+
+    Source: Barthelemy and McMorris (1986).
+    """
+    splits = profile.splits()
+    kept = splits.frequency > 0.5
+    # Each split costs the weight of the trees that disagree with the choice made for it. This
+    # is the cheaper choice for every split at once, so no tree does better.
+    distance = float(np.where(kept, splits.total_weight - splits.weight, splits.weight).sum())
+    return TreeResult(
+        Tree.from_splits(splits.select(kept)),
+        Certificate(objective=distance, bound=distance, optimal=True),
+        optima=_Medians(splits),
+    )
+
+
+class _Medians(Solutions):
+    """A split in half of the trees shares a tree with each majority split, so the two fit."""
+
+    def __init__(self, splits: SplitSet) -> None:
+        self._splits = splits.select(splits.frequency >= 0.5)
+        self._halves = np.flatnonzero(self._splits.frequency == 0.5)
+
+    @functools.cached_property
+    def _conflicts(self) -> Graph:
+        return Graph(len(self._halves), self._splits.select(self._halves).conflicts())
+
+    def __iter__(self) -> Iterator[Tree]:
+        majority = self._splits.frequency > 0.5
+        for chosen in self._conflicts.independent_sets():
+            kept = majority.copy()
+            kept[self._halves[chosen]] = True
+            yield Tree.from_splits(self._splits.select(kept))
+
+    def count(self, budget: Budget | None = None) -> int | None:
+        return self._conflicts.count_independent_sets(budget or Budget())
