@@ -1,65 +1,32 @@
 """Turn many evolutionary trees into one.
 
-The names here and in `treemoot.testing` are the public API; the rest may change.
+The names here and in `treemoot.testing` are the public API; the rest may change. They load on
+first use, so that the command line can prepare the process before numpy is imported.
 """
 
-from treemoot import files as _files
-from treemoot.files import read, read_trees, write
+import importlib as _importlib
+import typing as _typing
+
 from treemoot.model import parsing as _parsing
-from treemoot.model.budget import Budget, Progress
-from treemoot.model.errors import (
-    IncompatibleSplitsError,
-    InputError,
-    NoTreeError,
-    OptionError,
-    OutputError,
-    PluginError,
-    TreemootError,
-    TreemootWarning,
-)
-from treemoot.model.profile import Profile
-from treemoot.model.results import Certificate, Provenance, Solutions, TreeResult
-from treemoot.model.splits import SplitSet
-from treemoot.model.taxa import Taxa
-from treemoot.model.tree import Tree
-from treemoot.model.triplets import TripletSet
 from treemoot.model.version import VERSION as _VERSION
-from treemoot.registry.declaration import Method, method
-from treemoot.registry.discovery import methods
-from treemoot.registry.hooks import hook
-from treemoot.registry.options import Option
-from treemoot.registry.running import run
+
+if _typing.TYPE_CHECKING:
+    from treemoot.api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        # Submodules are looked up here too, while `api` is still being imported.
+        if name in ("api", "cli", "files", "io", "registry", "testing"):
+            return _importlib.import_module(f"treemoot.{name}")
+        api = _importlib.import_module("treemoot.api")
+        if name != "__all__" and name not in api.__all__:
+            raise AttributeError(f"module 'treemoot' has no attribute {name!r}")
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return [*__getattr__("__all__"), "__version__"]
+
 
 __version__ = _VERSION
-__all__ = [
-    "Budget",
-    "Certificate",
-    "IncompatibleSplitsError",
-    "InputError",
-    "Method",
-    "NoTreeError",
-    "Option",
-    "OptionError",
-    "OutputError",
-    "PluginError",
-    "Profile",
-    "Progress",
-    "Provenance",
-    "Solutions",
-    "SplitSet",
-    "Taxa",
-    "Tree",
-    "TreeResult",
-    "TreemootError",
-    "TreemootWarning",
-    "TripletSet",
-    "hook",
-    "method",
-    "methods",
-    "read",
-    "read_trees",
-    "run",
-    "write",
-]
 
-_parsing.trees_in_text = _files.trees_in_text
+_parsing.trees_in_text = lambda text: _importlib.import_module("treemoot.files").trees_in_text(text)

@@ -1,12 +1,24 @@
 """The `treemoot` command."""
 
+import gc
+import os
 import sys
-
-from treemoot.cli.app import build
 
 
 def main() -> None:
-    build(sys.argv[1:])(prog_name="treemoot")
+    # Start-up is most of a small job. Idle BLAS threads would spin on the cores that the reader
+    # needs, and the collector would walk every module as it loads and again at exit.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    try:
+        from treemoot.cli.app import build
+
+        app = build(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)
+    gc.freeze()
+    gc.enable()
+    app(prog_name="treemoot")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from treemoot.io.chunks import Chunk
 from treemoot.io.names import Names
-from treemoot.io.nexus import NexusReader
 from treemoot.io.scanner import Scanner
 from treemoot.io.sources import Source
 from treemoot.io.window import Window, comment_end
@@ -62,6 +61,8 @@ def is_known(source: Source) -> bool:
 
 def _reader(window: Window, start: int, names: Names) -> Iterator[Chunk] | None:
     if window.match(_NEXUS, start):
+        from treemoot.io.nexus import NexusReader
+
         return iter(NexusReader(window, names))
     if found := window.match(_TREAD, start):
         window.at = found.end()

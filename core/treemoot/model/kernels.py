@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import importlib
-import logging
 import os
 from pathlib import Path
 from types import ModuleType
@@ -11,6 +10,8 @@ from types import ModuleType
 
 @functools.cache  # once for all kernels
 def _notice(problem: str) -> None:
+    import logging
+
     logging.getLogger("treemoot").warning("treemoot: using slower pure Python: %s", problem)
 
 

@@ -157,7 +157,9 @@ class SplitSet(ABC):
 
     def select(self, which: ArrayLike) -> "SplitSet":
         """Keep the splits given by a mask or by positions. They stay in their order."""
-        return attrs.evolve(self._table, rows=self._table.rows[np.unique(self._positions(which))])
+        chosen = np.zeros(len(self), np.bool_)
+        chosen[self._positions(which)] = True
+        return attrs.evolve(self._table, rows=self._table.rows[chosen])
 
     def find(self, other: "SplitSet") -> Ints:
         """Return the position here of each split of `other`, or -1."""

@@ -1,0 +1,56 @@
+"""The names that `import treemoot` gives."""
+
+from treemoot.files import read, read_trees, write
+from treemoot.model.budget import Budget, Progress
+from treemoot.model.errors import (
+    IncompatibleSplitsError,
+    InputError,
+    NoTreeError,
+    OptionError,
+    OutputError,
+    PluginError,
+    TreemootError,
+    TreemootWarning,
+)
+from treemoot.model.profile import Profile
+from treemoot.model.results import Certificate, Provenance, Solutions, TreeResult
+from treemoot.model.splits import SplitSet
+from treemoot.model.taxa import Taxa
+from treemoot.model.tree import Tree
+from treemoot.model.triplets import TripletSet
+from treemoot.registry.declaration import Method, method
+from treemoot.registry.discovery import methods
+from treemoot.registry.hooks import hook
+from treemoot.registry.options import Option
+from treemoot.registry.running import run
+
+__all__ = [
+    "Budget",
+    "Certificate",
+    "IncompatibleSplitsError",
+    "InputError",
+    "Method",
+    "NoTreeError",
+    "Option",
+    "OptionError",
+    "OutputError",
+    "PluginError",
+    "Profile",
+    "Progress",
+    "Provenance",
+    "Solutions",
+    "SplitSet",
+    "Taxa",
+    "Tree",
+    "TreeResult",
+    "TreemootError",
+    "TreemootWarning",
+    "TripletSet",
+    "hook",
+    "method",
+    "methods",
+    "read",
+    "read_trees",
+    "run",
+    "write",
+]
