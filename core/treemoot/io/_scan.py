@@ -201,7 +201,7 @@ class Scanner:
             and self.text[i + 2] | 32 == ord("e")
             and self.text[i + 3] | 32 == ord("e")
         ):
-            return _OTHER
+            return _MORE if self.stop - i < 4 and not self.last else _OTHER
         i += 4
         if (
             self.kind[self.text[i]] == _LETTER

@@ -9,6 +9,7 @@ from treemoot.io.scanner import Scanner
 from treemoot.io.sources import Source
 from treemoot.io.window import Window, comment_end
 
+_ENOUGH = 1 << 16  # bytes by which to tell a format
 _BLANKS = re.compile(rb"\s*")
 _NEXUS = re.compile(rb"#nexus|begin\s+\w+\s*;", re.IGNORECASE)
 _TREAD = re.compile(rb"\s*tread\s*(?:'[^']*'\s*)?(?=\()", re.IGNORECASE)
@@ -80,7 +81,7 @@ def _first_word(window: Window) -> int:
         commented = window.text.startswith(b"[", at)
         if commented and (end := comment_end(window.text, at, window.stop)):
             at = end
-        elif window.last or (not commented and window.stop - at > 1 << 16):
+        elif window.last or (not commented and window.stop - at > _ENOUGH):
             return at
         else:
             window.extend()

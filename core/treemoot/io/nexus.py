@@ -18,7 +18,7 @@ _TOKEN = re.compile(
     rb"""(?:\s|\xef\xbb\xbf)*+(
         '(?: \\'(?='[,):;\[\r\n]) | \\'(?![',):;\[\x00-\x1f]) | [^'] | '' )*+'
         | "(?: [^"] | "" )*+"
-        | [^\s\[;,'"] [^\s\[;,]*+
+        | [^\s\[;,'"] (?: [^\s\[;,'"] | (?<!=)['"] )*+
         | .
     )""",
     re.VERBOSE,
@@ -67,6 +67,7 @@ class NexusReader:
         self._labels: list[str] = []  # of the last TAXA block
         self._titled: dict[str, list[str]] = {}
         self._kinds: set[bytes] = set()
+        self._start = 0  # the offset of the command in hand
 
     def __iter__(self) -> Iterator[Chunk]:
         window, scanner = self._window, self._scanner
@@ -79,14 +80,13 @@ class NexusReader:
                 if status != "other":
                     raise scanner.fault(status)
                 window.at = scanner.head
-            start = window.offset + window.at
             words = self._command()
             if words is None:
                 break
             try:
                 self._obey(words)
             except InputError as error:
-                raise window.source.error(error.cause, error.remedy, start) from None
+                raise window.source.error(error.cause, error.remedy, self._start) from None
         if not scanner.trees:
             matrix = self._kinds & {b"data", b"characters"}
             cause = (
@@ -117,6 +117,7 @@ class NexusReader:
                 return words if [word.lower() for word in words] == [b"end"] else None
             else:
                 window.at = end
+                self._start = self._start if words else window.offset + start
                 if word == b";":
                     return words
                 if word != b"[" and (words or word.lower() != b"#nexus"):

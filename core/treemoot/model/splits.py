@@ -90,15 +90,18 @@ class SplitSet(ABC):
     @functools.cached_property
     def _table(self) -> "SplitTable":
         sides = [np.asarray(self.members(split), np.int32) for split in range(len(self))]
-        clades = Clades.of_sides(self.taxa, self.rooted, sides)
-        rows = np.arange(len(self.taxa), len(clades), dtype=np.int32)
-        distinct = len({side.tobytes() for side in sides}) == len(sides)
-        ordered = all((np.diff(side) > 0).all() and side[0] >= (not self.rooted) for side in sides)
-        if not (distinct and ordered and clades.informative()[rows].all()):
+        lowest, count = 0 if self.rooted else 1, len(self.taxa)
+        proper = all(
+            1 < len(side) < count - lowest and (np.diff([lowest - 1, *side, count]) > 0).all()
+            for side in sides
+        )
+        if not proper or len({side.tobytes() for side in sides}) < len(sides):
             raise InputError(
                 f"{type(self).__name__}.members gives a repeated, trivial or unsorted group, "
                 "or an unrooted one with taxon 0"
             )
+        clades = Clades.of_sides(self.taxa, self.rooted, sides)
+        rows = np.arange(count, len(clades), dtype=np.int32)
         sums = np.zeros((len(clades), 4))
         sums[rows, WEIGHT] = self.weight
         return SplitTable(clades, sums, (self.total_weight, 0.0), rows)

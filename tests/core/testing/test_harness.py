@@ -1,0 +1,176 @@
+"""Deliberately wrong methods show that every law can fail."""
+
+from random import Random
+
+import attrs
+import pytest
+
+import treemoot
+from oracle import caterpillar
+from treemoot import Certificate, NoTreeError, Profile, Solutions, Tree, TreeResult, method
+from treemoot.testing import check, inputs, law_tests, laws
+from treemoot.testing.brute import all_topologies
+
+
+def distance(tree, sample):
+    return sum(w * len(tree ^ other) for other, w in zip(sample.trees, sample.weights, strict=True))
+
+
+def like(name):
+    return lambda profile: TreeResult(treemoot.run(name, profile).tree)
+
+
+def refuse(profile):
+    raise NoTreeError("there is none")
+
+
+def first_cherry(profile):
+    """Depends on how the trees are drawn, but not on their order."""
+    pair = min(sorted(tree.taxa[t] for t in tree.taxon[tree.is_tip][:2]) for tree in profile)
+    splits = treemoot.SplitSet.from_sets(profile.taxa, [pair], rooted=profile.rooted)
+    return TreeResult(Tree.from_splits(splits))
+
+
+def claiming(name, objective=0, bound=0, optimal=False):
+    """The tree of `name`, with the median's certificate shifted."""
+
+    def body(profile):
+        best = treemoot.run("median", profile).certificate.objective
+        proof = Certificate(best + objective, best + bound, optimal)
+        return TreeResult(treemoot.run(name, profile).tree, proof)
+
+    return body
+
+
+def listing(change, miscount=0):
+    def body(profile):
+        result = treemoot.run("median", profile)
+
+        class Listed(Solutions):
+            def __iter__(self):
+                return iter(change(list(result.optima), profile))
+
+            def count(self, budget=None):
+                return super().count(budget) + miscount
+
+        return attrs.evolve(result, optima=Listed())
+
+    return body
+
+
+def declare(body, *declared):
+    @method(laws=declared)
+    def wrong(profile: Profile) -> TreeResult:
+        return body(profile)
+
+    return wrong
+
+
+EXACT, HEURISTIC = laws.optimises(distance), laws.optimises(distance, exact=False)
+WRONG = [
+    (lambda p: TreeResult(Tree.from_newick("(a,b);")), None, "valid tree", "input's taxa"),
+    (lambda p: 1 / 0, None, "valid tree", "ZeroDivisionError"),
+    (refuse, None, "valid tree", "no input exercised"),
+    (lambda p: TreeResult(next(iter(p))), None, "order of the trees", "another order"),
+    (first_cherry, None, "order of children", "another way"),
+    (claiming("median"), None, "certificate", "no law gives its score"),
+    (claiming("median", objective=1), EXACT, "certificate", "it claims"),
+    (claiming("median", bound=1), EXACT, "certificate", "beats its bound"),
+    (like("median"), EXACT, "certificate", "no input exercised"),
+    (like("strict"), laws.refines("majority"), "refines majority", "against"),
+    (like("greedy"), laws.refined_by("majority"), "refined by", "against"),
+    (like("majority"), laws.equals("compatibility"), "equals", "against"),
+    (refuse, laws.equals("strict"), "equals", "no tree"),
+    (like("strict"), laws.no_worse_than("majority", distance), "no worse", "scores"),
+    (like("median"), laws.no_worse_than("strict", distance, maximise=True), "no worse", "scores"),
+    (like("majority"), laws.keeps("half", lambda x, s: 2 * s.count(x) >= s.total), "keeps", "not"),
+    (like("strict"), laws.holds("is resolved", lambda tree, s: bool(tree)), "resolved", "it gives"),
+    (like("strict"), laws.holds("is idle", lambda tree, s: None), "idle", "no input exercised"),
+    (like("strict"), laws.holds("is faulty", lambda tree, s: 1 / 0), "faulty", "law itself"),
+    (like("strict"), laws.exists_when("never", lambda s: False), "exists", "it gives"),
+    (like("strict"), EXACT, "brute force", "scores"),
+    (like("compatibility"), EXACT, "brute force", "it gives no tree"),
+    (
+        like("median"),
+        laws.optimises(distance, feasible=lambda t, s: not t),
+        "brute",
+        "not feasible",
+    ),
+    (claiming("strict", optimal=True), HEURISTIC, "brute force", "scores"),
+    (claiming("median", bound=1), HEURISTIC, "brute force", "its bound is"),
+    (listing(lambda trees, p: trees[:1]), EXACT, "brute force", "does not list"),
+    (listing(lambda trees, p: trees * 2), EXACT, "brute force", "twice"),
+    (
+        listing(lambda trees, p: [*trees, treemoot.run("strict", p).tree]),
+        EXACT,
+        "brute",
+        "it lists",
+    ),
+    (listing(lambda trees, p: trees, miscount=1), EXACT, "brute force", "it counts"),
+]
+
+
+@pytest.fixture
+def few_taxa(monkeypatch):
+    """Brute force on seven taxa is slow, and a wrong method shows on five."""
+    monkeypatch.setattr(laws, "MOST_TAXA", 5)
+
+
+@pytest.mark.parametrize(("body", "law", "name", "failure"), WRONG)
+def test_a_wrong_method_fails_its_law(few_taxa, body, law, name, failure):
+    verdicts = check(declare(body, *filter(None, [law])), trials=0)
+    (verdict,) = (verdict for verdict in verdicts if name in verdict.law)
+    assert failure in verdict.failure
+
+
+def test_a_heuristic_with_an_honest_certificate_passes(few_taxa):
+    def body(profile):
+        splits, tree = profile.splits(), treemoot.run("strict", profile).tree
+        return TreeResult(tree, Certificate(splits.weight[splits.frequency < 1].sum(), 0, False))
+
+    assert [v.failure for v in check(declare(body, HEURISTIC), trials=20)] == [None] * 5
+
+
+def test_a_failure_on_a_users_file_shrinks_to_an_input_that_shows_it():
+    law = laws.holds("is small", lambda tree, sample: len(sample.taxa) < 20 or len(tree) < 2)
+    wrong = declare(like("strict"), law)
+    assert check(wrong, trials=0)[-1].failure is None
+    report = check(wrong, profiles=[Profile.from_newick(caterpillar(50) * 9)], trials=0)[-1].failure
+    pasted = Profile.from_newick(report.partition("Smallest input found:")[2])
+    assert (len(pasted), len(pasted.taxa), len(pasted.splits())) == (1, 20, 2)
+
+
+def test_the_pytest_helper_has_a_case_for_each_law_and_fails_with_the_input():
+    test = law_tests(declare(like("strict"), laws.refines("greedy")), trials=0)
+    cases = {case.id: case.values for case in test.pytestmark[0].args[1]}
+    test(*cases["wrong ignores the order of the trees"])
+    with pytest.raises(pytest.fail.Exception, match="Smallest input found"):
+        test(*cases["wrong refines greedy"])
+
+
+def test_the_command_reports_and_exits_by_the_verdicts(cli, file):
+    done = cli("check", "strict", "--trials", 5, "--file", file(caterpillar(9)))
+    assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "4 laws held, 0 failed")
+    assert "keeps the splits of every tree (38 inputs)" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("taxa", "rooted", "trees"), [(5, False, 26), (7, False, 2752), (5, True, 236)]
+)
+def test_brute_force_has_every_tree_once(taxa, rooted, trees):
+    found = all_topologies(tuple("abcdefg"[:taxa]), rooted)  # Schroeder's fourth problem
+    assert len(found) == len(set(found)) == trees
+
+
+def test_generated_inputs_have_the_hard_kinds():
+    random = Random(0)
+    samples = [inputs.generated(random) for _ in range(100)]
+    kinds = [
+        lambda s: s.rooted,
+        lambda s: set(s.weights) != {1},
+        lambda s: any(2 * s.count(split) == s.total for split in s.candidates),
+        lambda s: any(len(tree) < len(s.taxa) - 3 + s.rooted for tree in s.trees),
+        lambda s: all(s.fits(split, s.candidates) for split in s.candidates),
+    ]
+    assert all(10 <= sum(map(kind, samples)) <= 90 for kind in kinds)
+    assert all(s.fits(split, tree) for s in samples for tree in s.trees for split in tree)

@@ -1,0 +1,90 @@
+import csv
+import itertools
+import json
+
+import dendropy
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import treemoot
+from oracle import assert_answer, groups, profiles
+from treemoot import Budget, Profile, Tree
+from treemoot.testing import law_tests
+from treemoot_classic.independent_sets import Graph
+
+METHODS = "strict", "majority", "loose", "compatibility", "median", "greedy"
+
+test_laws = law_tests(*METHODS, trials=100)
+
+
+@given(profiles(weighted=False, unary=False), st.sampled_from([None, 0.7, 1.0]))
+def test_dendropy_agrees(drawn, threshold):
+    theirs = dendropy.TreeList.get(data=drawn.text, schema="newick")
+    ours = treemoot.run("majority", Profile.from_trees(theirs), threshold=threshold).tree
+    expected = Tree.from_dendropy(theirs.consensus(min_freq=threshold or 0.500001))
+    assert ours.splits().as_sets() == expected.splits().as_sets()
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("mark", ["[&R]", "[&U]"])
+@pytest.mark.parametrize("text", ["a;", "(a:1,b:2);", "(a:1,b:2,c:3);"])
+def test_the_smallest_trees_are_their_own_consensus(file, name, mark, text):
+    assert treemoot.run(name, treemoot.read(file((mark + text) * 2))).tree.to_newick() == text
+
+
+def test_a_threshold_of_half_keeps_only_the_unopposed_halves():
+    profile = Profile.from_newick("((a,b),c,d,(e,f));((a,c),b,d,e,f);")
+    assert treemoot.run("majority", profile).tree.splits().as_sets() == set()
+    assert treemoot.run("majority", profile, threshold=0.5).tree.splits().as_sets() == groups("ef")
+
+
+def test_greedy_breaks_ties_by_name():
+    for order in itertools.permutations(["((a,d),b,c,e);", "((a,b),c,d,e);", "((c,a),b,d,e);"]):
+        tree = treemoot.run("greedy", Profile.from_newick("".join(order))).tree
+        assert tree.splits().as_sets(without="e") == groups("ab")
+
+
+@given(st.sets(st.sampled_from(list(itertools.combinations(range(8), 2)))))
+def test_independent_sets_by_brute_force(edges):
+    subsets = (list(s) for size in range(9) for s in itertools.combinations(range(8), size))
+    expected = sorted(s for s in subsets if edges.isdisjoint(itertools.combinations(s, 2)))
+    graph = Graph(8, np.array(sorted(edges), np.int64).reshape(-1, 2))
+    assert sorted(graph.independent_sets()) == expected
+    assert graph.count_independent_sets(Budget()) == len(expected)
+
+
+def test_a_path_longer_than_the_recursion_limit_gives_a_fibonacci_number():
+    expected, following = 1, 2
+    for _ in range(1200):
+        expected, following = following, expected + following
+    path = Graph(1200, np.column_stack([np.arange(1199), np.arange(1, 1200)]))
+    assert path.count_independent_sets(Budget()) == expected
+
+
+def test_the_same_groups_supports_and_lengths_as_the_established_programs(corpus, cli):
+    answers = json.loads((corpus / "programs/answers.json").read_text())
+    answers = [answer for answer in answers if answer["what"] in (*METHODS, "asdsf")]
+    assert len(answers) >= 10
+    for answer in answers:
+        files = [corpus / "programs" / name for name in answer["files"]]
+        name = "majority" if answer["what"] == "asdsf" else answer["what"]
+        burnin = "25%" if answer["burnin_trees_per_file"] else "0"
+        found = json.loads(cli(name, *files, "--burnin", burnin, "--format", "json").stdout)
+        if answer["what"] == "asdsf":
+            assert found["asdsf"] == pytest.approx(answer["value"], abs=answer["tolerance"])
+        else:
+            assert_answer(found, answer, answer["tolerance"])
+
+
+def test_the_proven_answers_for_real_profiles(corpus):
+    with (corpus / "profiles/split-answers.tsv").open() as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    assert rows
+    for row in rows:
+        profile = treemoot.read(corpus / f"profiles/{row['name']}.nwk.gz", rooted=False)
+        found = {name: len(treemoot.run(name, profile).tree.splits()) for name in METHODS[:3]}
+        found |= {"taxa": len(profile.taxa), "trees": len(profile)}
+        found |= {"candidates": len(profile.splits())}
+        assert found == {key: int(row[key]) for key in found}, row["name"]
