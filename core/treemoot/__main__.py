@@ -10,6 +10,9 @@ def main() -> None:
     # needs, and the collector would walk every module as it loads and again at exit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()
+    for stream in ("stdout", "stderr"):
+        if getattr(sys, stream) is None:  # closed by the caller
+            setattr(sys, stream, os.fdopen(os.open(os.devnull, os.O_WRONLY), "w"))
     try:
         from treemoot.cli.app import build
 

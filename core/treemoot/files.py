@@ -54,8 +54,9 @@ def trees_in_text(text: str) -> Iterator[Tree]:
     return _trees(Source.of_text(text))
 
 
-def write(result: TreeResult, path: StrPath, *, format: str | None = None) -> None:
-    """Write a result whole or not at all. The format follows the extension, else is Newick."""
+def write(result: TreeResult | Tree, path: StrPath, *, format: str | None = None) -> None:
+    """Write a file whole or not at all. The format follows the extension, else is Newick."""
+    result = TreeResult(result) if isinstance(result, Tree) else result
     writer = writer_for(format, path)
     files = result.provenance.options.get("files") if result.provenance else None
     check_output(path, files if isinstance(files, list) else ())

@@ -13,7 +13,7 @@ def summary(report: Report, output: str | None) -> str:
     read = f"{_some(made.trees_read or 0, 'tree')} read, {made.trees_used:,} used"
     if made.total_weight != made.trees_used:
         read += f" (total weight {made.total_weight:g})"
-    read += f"; {len(tree.taxa):,} taxa; {'rooted' if tree.rooted else 'unrooted'}"
+    read += f"; {_some(len(tree.taxa), 'taxon', 'taxa')}; {'rooted' if tree.rooted else 'unrooted'}"
     if made.asdsf is not None:
         read += f"; ASDSF {made.asdsf:.4f}"
     found = [f"{made.method}: {_resolution(tree)}"]
@@ -41,8 +41,8 @@ def _resolution(tree: Tree) -> str:
     return f"{groups:,} of {_some(possible, kind)} ({share}% resolved)"
 
 
-def _some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _some(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _abridged(number: int) -> str:

@@ -74,7 +74,7 @@ def check(
             try:
                 verdicts = harness.check(name, profiles=profiles, trials=trials, seed=seed)
             except PluginError as error:
-                verdicts = [harness.Verdict("loads", 0, str(error))]
+                verdicts = [harness.Verdict("can be checked", 0, str(error))]
             terminal.clear()
             print(name)
             for verdict in verdicts:

@@ -18,7 +18,7 @@ Floats: Any = cython.typedef(cython.double[::1])
 Ints: Any = cython.typedef(cython.int[::1])
 
 # Why a scan stopped. "other" is text that starts no tree, and those after it are faults at `at`.
-STATUS = ("", "end", "more", "pause", "crowded", "other", "name", "length", "quote", "after")
+STATUS = ("", "end", "more", "pause", "crowded", "other", "name", "length", "quote", "after", "row")
 _READ = cython.declare(cython.int, 0)
 _END = cython.declare(cython.int, 1)  # of the text, between trees
 _MORE = cython.declare(cython.int, 2)  # the end of the text, within a tree or comment
@@ -29,6 +29,7 @@ _NO_NAME = cython.declare(cython.int, 6)
 _BAD_LENGTH = cython.declare(cython.int, 7)
 _OPEN_QUOTE = cython.declare(cython.int, 8)
 _AFTER_NODE = cython.declare(cython.int, 9)
+_AFTER_ROW = cython.declare(cython.int, 10)
 
 # Kinds of byte. The first two may be inside a bare name.
 _LETTER = cython.declare(cython.uchar, 0)
@@ -70,7 +71,9 @@ class Scanner:
     done = cython.declare(cython.int, visibility="readonly")  # all before this has been read
     at = cython.declare(cython.int, visibility="readonly")
     depth = cython.declare(cython.int, visibility="readonly")  # of brackets, at a fault
-    opened = cython.declare(cython.int, visibility="readonly")  # an unclosed comment, else -1
+    opened = cython.declare(
+        cython.int, visibility="readonly"
+    )  # an unclosed comment or quote, else -1
 
     # What the helpers return besides a position.
     digest: cython.ulonglong
@@ -120,8 +123,8 @@ class Scanner:
 
         Each node with a label or comment gets four `notes`: its number, where its label starts
         and ends, and where its text ends. Each tree gets six `heads`: where it starts, where its
-        name starts and ends, where its weight starts (else 0), its rooting (1 rooted, -1
-        unrooted, 0 unmarked) and where its nodes end. A node takes two bytes at least.
+        name starts and ends, where its weight starts (else 0), its marks (1 for rooted plus
+        2 for unrooted) and where its nodes end. A node takes two bytes at least.
         """
         status: cython.int = _READ
         room: cython.int = len(heads) // 6
@@ -171,7 +174,7 @@ class Scanner:
                 i = self._skip_marks(i + 1)
         self.heads[head] = self.at = i
         if i == self.stop:
-            return _END if self.opened < 0 else _MORE
+            return _END if self.opened < 0 and not self.heads[head + 3] else _MORE
         if self.nexus:
             return self._tree_command(i)
         if tabs >= 0:
@@ -257,10 +260,9 @@ class Scanner:
                 letter = self.text[i + 2] | 32
                 after = self.text[i + 3]
                 if after == ord("]") or after == ord(",") or after == ord(" "):
-                    if letter == ord("r"):
-                        self.heads[6 * self.trees + 4] = 1
-                    elif letter == ord("u"):
-                        self.heads[6 * self.trees + 4] = -1
+                    self.heads[6 * self.trees + 4] |= (letter == ord("r")) + 2 * (
+                        letter == ord("u")
+                    )
                 if letter == ord("w") and after < ord("A"):
                     self.heads[6 * self.trees + 3] = i + 1
             i = self._comment(i)
@@ -330,8 +332,8 @@ class Scanner:
                         break
                     if c == ord("["):
                         commented = True
-                        if not depth and not measured:  # PHYLIP's weight, if it is a number
-                            self._note_weight(i + 1)
+                        if not depth:
+                            self._note_weight(i + 1, measured)
                         i = self._comment(i)
                     elif self.kind[c] == _BLANK and (depth or self.column < 0 or c == ord(" ")):
                         i += 1
@@ -354,7 +356,7 @@ class Scanner:
                     note += 4
                 node += 1
                 if not depth:
-                    return self._finish(i, node, note, code)
+                    return self._finish(i, node, note)
                 self.stack[depth - 1] += 1
                 if c != ord(")"):
                     break
@@ -370,29 +372,43 @@ class Scanner:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _note_weight(self, i: cython.int) -> cython.void:
-        first: cython.int = i
-        while self.text[first] == ord(" "):
-            first += 1
-        if ord("+") <= self.text[first] <= ord("9") and not self.heads[6 * self.trees + 3]:
+    def _note_weight(self, i: cython.int, measured: cython.bint) -> cython.void:
+        """Note a comment at the root if it may be a weight, as PHYLIP's `[0.3333]` is."""
+        at: cython.int = i
+        weight: cython.bint
+        if self.text[i] == ord("&"):
+            weight = self.text[i + 1] | 32 == ord("w") and self.text[i + 2] < ord("A")
+        else:
+            while self.text[at] == ord(" ") or ord("0") <= self.text[at] <= ord("9"):
+                at += 1
+            # After a length, a whole number is RAxML's support.
+            weight = self.text[at] == ord(".") or (at > i and not measured)
+        if weight and not self.heads[6 * self.trees + 3]:
             self.heads[6 * self.trees + 3] = i
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _finish(
-        self, i: cython.int, nodes: cython.int, notes: cython.int, root: cython.int
-    ) -> cython.int:
+    def _finish(self, i: cython.int, nodes: cython.int, notes: cython.int) -> cython.int:
         """Read what ends a tree, which a file's last tree may lack."""
         c: cython.uchar = self.text[i]
         if self.column >= 0 and (c == ord(";") or self.kind[c] == _BLANK):
-            while self.text[i] >= ord(" ") or self.text[i] == ord("\t"):
+            i += c == ord(";")
+            while self.text[i] == ord(" "):
                 i += 1
+            while self.text[i] == ord("\t"):  # the other cells, which must not be trees
+                i += 1
+                if self.text[i] == ord("("):
+                    break
+                while self.text[i] >= ord(" "):
+                    i += 1
+            if self.text[i] >= ord(" "):
+                return self._fault(i, _AFTER_ROW)
             if i == self.stop and not self.last:
                 return self._fault(i, _MORE)
         elif c == ord(";") or (self.tnt and c == ord("*")):
             i += 1
-        elif not (i == self.stop and self.last and root < 0 and self.opened < 0):
+        elif not (i == self.stop and self.last and nodes - self.nodes > 2 and self.opened < 0):
             return self._fault(i, _AFTER_NODE)
         self.heads[6 * self.trees + 5] = self.nodes = nodes
         self.noted = notes >> 2
@@ -444,6 +460,12 @@ class Scanner:
                 i += 1
                 c = self.text[i]
             end = i
+            if c == ord("[") and self.text[i + 1] != ord("&"):  # a comment does not part a word
+                i = self._comment(i)
+                c = self.text[i]
+                if self.kind[c] == _LETTER:
+                    continue
+                c = 0
             while c == ord(" "):
                 i += 1
                 c = self.text[i]
@@ -456,6 +478,7 @@ class Scanner:
     @cython.exceptval(check=False)
     def _quoted(self, i: cython.int) -> cython.int:
         """Return where a quoted word ends, or minus where its line does."""
+        start: cython.int = i
         mark: cython.uchar = self.text[i]
         c: cython.uchar
         while True:
@@ -466,6 +489,7 @@ class Scanner:
                     return i + 1
                 i += 1
             elif c < ord(" ") and c != ord("\t"):
+                self.opened = start
                 return -i
             elif c == ord("\\") and mark == ord("'") and self.text[i + 1] == mark:
                 # Glottolog's escape, unless the standard reading makes sense of what follows.

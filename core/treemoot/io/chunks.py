@@ -19,9 +19,12 @@ from treemoot.model.taxa import Taxa
 from treemoot.model.tree import Annotation, Tree
 
 # The columns of the scanner's `heads`.
-START, NAME, NAME_END, WEIGHT, ROOTING, NODES_END = range(6)
+START, NAME, NAME_END, WEIGHT, MARKS, NODES_END = range(6)
+ROOTED, UNROOTED = 1, 2  # the bits of MARKS
 
-_SUPPORT_NOTE = re.compile(rb'(?:[&,]\s*(?:posterior|prob|support)|:B)\s*=\s*"?([^,:\]"]+)')
+_SUPPORT_NOTE = re.compile(
+    rb'(?:[&,]\s*(?:posterior|prob|support|bootstrap|label)|:B)\s*=\s*"?([^,:\]"]+)'
+)
 _BARE_NOTE = re.compile(rb"\[([^\[\]&]+)\]")
 _ITEM = re.compile(
     r'\s*("[^"]*"|[^=,]+?)\s*(?:=\s*(\{(?:[^{}]|\{[^{}]*\})*\}|"[^"]*"|[^,]*))?(?:,|$)'
@@ -75,7 +78,7 @@ class Chunk:
 
     @functools.cached_property
     def supports(self) -> Floats:
-        """Each inner node's support as written, from its label or else its comments."""
+        """Each inner node's support as written, from its comments or its label."""
         supports, text = np.full(len(self.batch.codes), np.nan), self.text
         inner = self.notes[self.batch.codes[self.notes[:, 0]] < 0]
         supports[inner[:, 0]] = [
@@ -118,7 +121,7 @@ class Chunk:
     def trees(self) -> Iterator[Tree]:
         """Yield the trees as they are written, each on its own taxa."""
         taxa, members, numbers = None, b"", np.zeros(len(self.names.spelled), np.int32)
-        for index, mark in enumerate(self.heads[:, ROOTING].tolist()):
+        for index, mark in enumerate(self.heads[:, MARKS].tolist()):
             tips = np.sort(self.tips(index))
             if taxa is None or tips.tobytes() != members:
                 names = [self.names.spelled[tip] for tip in tips.tolist()]
@@ -134,7 +137,7 @@ class Chunk:
                 self.batch.weights[index : index + 1],
                 origin=np.arange(start, stop, dtype=np.int32),
             )
-            yield self.tree(index, alone, 0, taxa, mark > 0 if mark else None)
+            yield self.tree(index, alone, 0, taxa, {ROOTED: True, UNROOTED: False}.get(mark))
 
 
 @functools.lru_cache(1 << 12)
@@ -143,11 +146,11 @@ def _figure(raw: bytes) -> float:
 
 
 def _support(label: bytes, rest: bytes) -> float:
-    support = _figure(label)
-    if math.isnan(support) and b"[" in rest:
-        found = _SUPPORT_NOTE.search(rest) or _BARE_NOTE.search(rest)  # the second is RAxML's
-        return _figure(found[1]) if found else support
-    return support
+    """Prefer an annotation, since a label beside one may be a node's number."""
+    if b"[" not in rest:
+        return _figure(label)
+    found = *_SUPPORT_NOTE.findall(rest), label, *_BARE_NOTE.findall(rest)  # the last is RAxML's
+    return next((figure for figure in map(_figure, found) if not math.isnan(figure)), math.nan)
 
 
 class _Annotations(Mapping[int, Mapping[str, Annotation]]):

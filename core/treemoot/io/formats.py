@@ -12,14 +12,15 @@ from treemoot.io.window import Window, comment_end
 _ENOUGH = 1 << 16  # bytes by which to tell a format
 _BLANKS = re.compile(rb"\s*")
 _NEXUS = re.compile(rb"#nexus|begin\s+\w+\s*;", re.IGNORECASE)
-_TREAD = re.compile(rb"\s*tread\s*(?:'[^']*'\s*)?(?=\()", re.IGNORECASE)
+_TREAD = re.compile(rb"(?:[^;(]*+;)*?\s*tread\s*(?:'[^']*'\s*)?(?=\()", re.IGNORECASE)
 _TNT_COMMAND = re.compile(rb"[^;(]*(?:;|\Z)")
-_COUNT_LINE = re.compile(rb"\d+(?:[ \t]+\d+)*[ \t]*(?:[\r\n]|(?=\())|\xef\xbb\xbf")
+_REMARKS = re.compile(rb"(?:#[^\r\n]*[\r\n]+)*+")
+_COUNT_LINE = re.compile(rb"\d+(?:[ \t]+\d+)*[ \t]*[\r\n]|\xef\xbb\xbf")
 _NEWICK = re.compile(
-    rb"(?:\d+(?:[ \t]+\d+)* *[\r\n]*\s*)?[(\[]|(?:'[^\r\n]*'|[^\s;,>#<{]+)(?::\S+)?;"
+    rb"(?:\d+(?:[ \t]+\d+)*\s+)?[(\[]|(?:'[^\r\n]*'|[^\s;,>#<{]+)(?::\S+)?;[ \t]*(?![^\r\n])"
 )
-_TABLE = re.compile(rb"(?:#[^\r\n]*[\r\n]+)*+((?:[^\r\n\t(]*\t[^\r\n(]*[\r\n]+)?)([^\r\n]*)")
 _TREE_CELL = re.compile(rb" *(?:\[[^\]]*\] *)*\(")
+_TABLE = re.compile(rb"((?:(?![^\r\n]*\t *[(\[]| *\()[^\r\n\t]*\t[^\r\n]*[\r\n]+)?)([^\r\n]*)")
 _LINE = re.compile(rb"[^\r\n]*")
 
 _LOOKS = (
@@ -68,6 +69,8 @@ def _reader(window: Window, start: int, names: Names) -> Iterator[Chunk] | None:
     if found := window.match(_TREAD, start):
         window.at = found.end()
         return _tnt(Scanner(window, names, tnt=True))
+    if (found := window.match(_REMARKS, start)) and found[0]:
+        window.at = start = found.end()
     if table := _table_layout(window, start):
         return _table(Scanner(window, names, column=table[1]), table[0])
     return _newick(Scanner(window, names)) if window.match(_NEWICK, start) else None

@@ -21,7 +21,19 @@ def unquoted(raw: bytes) -> str:
     text = decoded(raw)
     if text.startswith("'"):
         return _APOSTROPHE.sub("'", text[1:-1])
-    return text[1:-1].replace('""', '"') if text.startswith('"') else text
+    if text.startswith('"'):
+        return text[1:-1].replace('""', '"')
+    return _without_comments(text) if "[" in text else text
+
+
+def _without_comments(text: str) -> str:
+    kept, level = [], 0
+    for letter in text:
+        level += letter == "["
+        if not level:
+            kept.append(letter)
+        level -= letter == "]" and level > 0
+    return "".join(kept)
 
 
 class Names:

@@ -19,6 +19,8 @@ def check_output(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> No
             raise OutputError(f"{path}: this is a folder", "Name a file in it.")
         if _is_device(path):
             return
+        if target.suffix in (".gz", ".bz2", ".xz", ".zip"):
+            raise OutputError(f"{path}: output is not compressed", "Pipe it to a compressor.")
         for name in inputs if target.exists() else ():
             with contextlib.suppress(OSError):  # the reader reports a bad input
                 if os.path.samestat(

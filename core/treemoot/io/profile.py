@@ -8,7 +8,7 @@ import numpy as np
 
 from treemoot.io import formats
 from treemoot.io.ahead import ahead
-from treemoot.io.chunks import ROOTING, Chunk
+from treemoot.io.chunks import MARKS, ROOTED, UNROOTED, Chunk
 from treemoot.io.names import Names
 from treemoot.io.settings import Burnin, Settings
 from treemoot.io.sources import Source
@@ -16,7 +16,7 @@ from treemoot.model.arrays import Floats, Ints
 from treemoot.model.batch import Batch
 from treemoot.model.budget import Progress
 from treemoot.model.counting import SplitCounter
-from treemoot.model.errors import InputError, listing, warn
+from treemoot.model.errors import InputError, folded, listing, warn
 from treemoot.model.profile import MIXED_ROOTING, Profile
 from treemoot.model.splits import SplitSet
 from treemoot.model.taxa import Taxa, differing_taxa
@@ -83,6 +83,9 @@ class FileProfile(Profile):
             for at in range(len(batch)):
                 yield chunk.tree(skip + at, batch, at, self.taxa, self._mark)
 
+    def _batches(self) -> Iterator[Batch]:
+        return (self._prepared(*place) for place in self._in_use("Reading"))
+
     def splits(self) -> SplitSet:
         return self._counted
 
@@ -132,12 +135,12 @@ class FileProfile(Profile):
                 yield run, chunk, skip
 
     def _heed_marks(self, chunk: Chunk) -> None:
-        marks = chunk.heads[:, ROOTING]
+        marks = chunk.heads[:, MARKS]
         if self._settings.rooted is not None or not marks.any():
             return
         if self._mark is None:
-            self._mark = bool(marks[np.flatnonzero(marks)[0]] > 0)
-        if (against := marks == (-1 if self._mark else 1)).any():
+            self._mark = bool(marks[np.flatnonzero(marks)[0]] & ROOTED)
+        if (against := marks & (UNROOTED if self._mark else ROOTED) != 0).any():
             raise chunk.error(int(np.argmax(against)), *MIXED_ROOTING)
 
     def _survey(self) -> None:
@@ -145,8 +148,11 @@ class FileProfile(Profile):
         collapsing, supported = self._settings.collapse is not None, False
         for run, chunk in self._chunks("Surveying"):
             if collapsing and not np.isnan(chunk.supports).all():
-                supported = True
-                run.scale = 100 if np.nanmax(chunk.supports) > 1 else run.scale
+                supported, highest = True, np.nanmax(chunk.supports)
+                run.scale = 100 if highest > 1 + 1e-6 else run.scale  # beyond a sum's rounding
+                if highest > 100 + 1e-4:
+                    message = f"supports are taken as percentages, but one is {highest:g}"
+                    run.source.warn(message, topic="scale")
         if collapsing and not supported:
             raise InputError(
                 "no edge has a support to collapse by",
@@ -170,7 +176,7 @@ class FileProfile(Profile):
         if dropped:
             warn(
                 f"pruned {len(dropped):,} of {len(dropped) + len(self._taxa):,} taxa, "
-                f"which some trees lack: {listing(dropped)}"
+                f"which some trees lack: {listing(dropped)}{_misspelled(dropped)}"
             )
 
     def _count(self) -> SplitCounter | None:
@@ -229,3 +235,11 @@ class FileProfile(Profile):
         found = (self._names.spelled[tip] for tip in chunk.tips(tree).tolist())
         error = differing_taxa(found, self.taxa, f" ({where})" if line else "")
         return chunk.error(tree, error.cause, error.remedy)
+
+
+def _misspelled(names: Sequence[str]) -> str:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(folded(name), name)) != name:
+            return f". Are {other!r} and {name!r} one taxon?"
+    return ""

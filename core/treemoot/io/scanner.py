@@ -27,7 +27,8 @@ _TREES_PER_CHUNK = 1 << 14
 _LONGEST_NAME = 100_000
 _NUMBER = rb"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 _WEIGHT = re.compile(rb"(?:&[wW]\s*=?)?%b(?:/%b)?" % (_NUMBER, _NUMBER))
-_TREE_END = re.compile(rb";[ \t]*[\r\n]")
+_TREE_END = re.compile(rb";[ \t]*[\r\n]|\)[^(),;]*;")
+_DECIMAL_COMMA = re.compile(rb":-?\d+,\d+(?:[eE][-+]?\d+)?[,)]")
 _WORD = re.compile(rb"[^\s(),;\[\]]{0,30}")
 
 
@@ -75,7 +76,7 @@ class Scanner:
             elif status in ("end", "more") and not window.last:
                 window.extend()
             elif status == "more":
-                self.end_early(self._kernel.opened)
+                self._end_early()
                 return "end"
             elif status != "pause":
                 return status
@@ -96,6 +97,8 @@ class Scanner:
         heads, offsets = heads[: found.trees], np.zeros(found.trees + 1, np.int32)
         offsets[1:] = heads[:, NODES_END]
         batch = Batch(codes[: found.nodes], lengths[: found.nodes], offsets, self._weights(heads))
+        if not self.trees:
+            self._refuse_decimal_commas(int(heads[0, START]))
         self._name_new_spellings(batch, heads)
         place = self.trees, window.offset, window.text, heads, notes[: found.noted]
         return status, Chunk(window.source, self._names, self._named, batch, *place)
@@ -110,6 +113,17 @@ class Scanner:
                 number = self.trees + tree + 1
                 raise self.window.error(error.cause, error.remedy, at, number) from None
         return weights
+
+    def _refuse_decimal_commas(self, start: int) -> None:
+        """`(a:0,1,b:0,2)` is valid Newick, but nobody means the tips 1 and 2."""
+        text = self.window.text
+        end = text.find(b";", start)
+        first = text.find(b":", start, end)
+        if first >= 0 and _DECIMAL_COMMA.match(text, first):
+            found = len(_DECIMAL_COMMA.findall(text, first, end))
+            if found > 1 and 4 * found > 3 * text.count(b":", first, end):
+                cause = "the branch lengths seem to have decimal commas"
+                raise self.window.error(cause, "Write them with points.", first, 1)
 
     def _name_new_spellings(self, batch: Batch, heads: Ints) -> None:
         known = len(self._named)
@@ -130,22 +144,22 @@ class Scanner:
             raise self.window.error(error.cause, error.remedy, at, number) from None
         self._named = np.append(self._named, np.array(numbers, np.int32))
 
-    def end_early(self, comment: int) -> None:
-        """The source ends inside a tree, or inside a `comment` unless that is -1."""
-        window, depth = self.window, self._kernel.depth
-        if comment >= 0 and _TREE_END.search(window.text, comment):
-            cause = "a comment opens with '[' and is never closed"
-            raise window.error(cause, "Add its ']'.", comment, self.trees + 1)
+    def _end_early(self) -> None:
+        """The source ends inside a tree: a run is still writing it, or it swallowed the rest."""
+        window, depth, opened = self.window, self._kernel.depth, self._kernel.opened
+        if opened >= 0 and _TREE_END.search(window.text, opened):
+            raise window.never_closed(opened, self.trees + 1)
         if not self.trees:
             cause = f"unbalanced brackets: the file ends with {depth} '(' still open"
             cause = cause if depth else "the file ends before its first tree does"
             at = len(window.text[: window.stop].rstrip())
             raise window.error(cause, "Check that the file is complete.", at, 1)
         self.cut_off = True
-        window.source.warn(
-            f"tree {self.trees + 1:,} is cut off, as in a run that is still being written; "
-            "the complete trees before it count"
-        )
+        if b"(" in window.text[window.at :]:
+            what = f"tree {self.trees + 1:,} is cut off, as in a run that is still being written"
+        else:
+            what = f"the text after tree {self.trees:,} is cut off or is no tree"
+        window.source.warn(f"{what}; the complete trees count")
 
     def fault(self, status: str) -> InputError:
         """Describe the fault at which `run` stopped."""
@@ -159,10 +173,15 @@ class Scanner:
                 "a quote is not closed on its line",
                 "Close it; write ' in a name as ''.",
             )
+        elif status == "row":
+            cause, remedy = "this row goes on after its tree", "Give each tree its own row."
         elif status == "length":
             start = window.text.rfind(b":", 0, at) + 1
             word = decoded(found[0]) if (found := window.match(_WORD, start)) else ""
-            cause, remedy = f"{word!r} is not a branch length", "Quote a name that has a colon."
+            cause, remedy = (
+                f"{word!r} is not a branch length",
+                "Write a number, or quote a name that has a colon.",
+            )
         elif byte == b";" and depth:
             cause = f"unbalanced brackets: the tree ends with {depth} '(' still open"
             remedy = "Add the missing ')', or quote a name that has '(' or ';'."

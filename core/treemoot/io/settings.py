@@ -26,6 +26,11 @@ class Burnin:
             amount = Fraction(text.removesuffix("%")) if abs(float(text.rstrip("%"))) < 1e18 else -1
         except ValueError:
             amount = -1
+        if (
+            isinstance(given, float)
+            and float(simple := Fraction(amount).limit_denominator(1000)) == given
+        ):
+            amount = simple  # 1/3 is a third
         if text.endswith("%") and 0 <= amount <= 100:
             return cls(0, amount.numerator, 100 * amount.denominator)
         if not text.endswith("%") and amount >= 0:

@@ -55,6 +55,10 @@ class Window:
     ) -> InputError:
         return self.source.error(cause, remedy, self.offset + (self.at if at is None else at), tree)
 
+    def never_closed(self, at: int, tree: int | None = None) -> InputError:
+        what = "comment" if self.text[at] == ord("[") else "quote"
+        return self.error(f"a {what} opens here and is never closed", "Close it.", at, tree)
+
 
 def comment_end(text: bytes, start: int, stop: int) -> int | None:
     """Return where the comment that opens at `start` ends, if it does before `stop`."""

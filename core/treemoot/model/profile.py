@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from treemoot.model import parsing
+from treemoot.model.batch import Batch
 from treemoot.model.counting import SplitCounter
 from treemoot.model.errors import InputError, listing, warn
 from treemoot.model.rooting import outgroup_in, rooted_on
@@ -116,11 +117,22 @@ class Profile(ABC):
 
     @functools.cached_property
     def _splits(self) -> SplitSet:
-        counter = SplitCounter(self.taxa, self.rooted)
+        return self._count_splits(self.rooted)
+
+    @functools.cached_property
+    def _unrooted_splits(self) -> SplitSet:
+        return self._count_splits(rooted=False)
+
+    def _count_splits(self, rooted: bool) -> SplitSet:
+        counter = SplitCounter(self.taxa, rooted)
+        for batch in self._batches():
+            counter.add(batch)
+        return counter.splits()
+
+    def _batches(self) -> Iterator[Batch]:
         for number, tree in enumerate(self, 1):
             _check_taxa([tree], self.taxa, number)  # a subclass may be anyone's
-            counter.add(tree._batch().without_unary())
-        return counter.splits()
+            yield tree._batch().without_unary()
 
     def __repr__(self) -> str:
         kind = "rooted" if self.rooted else "unrooted"

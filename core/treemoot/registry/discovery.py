@@ -23,7 +23,16 @@ def entry_points(group: str) -> metadata.EntryPoints:
 @functools.lru_cache(1)
 def _installed(path: tuple[str, ...]) -> Any:
     """List every entry point. `path` is there to refresh the cache when it changes."""
-    return metadata.entry_points()
+    try:
+        return metadata.entry_points()
+    except (TypeError, ValueError):  # some distribution's list is malformed: leave out that one
+        found: list[metadata.EntryPoint] = []
+        for distribution in metadata.distributions():
+            try:
+                found += [point for point in distribution.entry_points if point not in found]
+            except (TypeError, ValueError):
+                warn(f"the entry points of {distribution.name} are malformed, and are left out")
+        return metadata.EntryPoints(found)
 
 
 @contextlib.contextmanager
@@ -59,7 +68,7 @@ def load(method: str | Callable[..., Any]) -> Method:
 @functools.cache
 def _loaded(point: metadata.EntryPoint) -> Method:
     try:
-        with blamed(point.name, f"importing {point.module}"):
+        with blamed(point.name, f"importing {point.value}"):
             function = point.load()
     except TreemootError as error:  # it may be about a neighbour in the same module
         raise PluginError(point.name, error.cause, error.remedy) from error

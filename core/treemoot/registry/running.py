@@ -1,24 +1,20 @@
 """Run a method: convert its input, check its result, and add supports and lengths."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
 
-from treemoot.model.annotation import annotated
 from treemoot.model.budget import DEFAULT_TIME_LIMIT, Budget, Progress
-from treemoot.model.errors import OptionError, PluginError, listing, warn
+from treemoot.model.errors import OptionError, PluginError, warn
 from treemoot.model.profile import Profile
 from treemoot.model.results import Provenance, Solutions, TreeResult
-from treemoot.model.rooting import names_in, outgroup_in, rooted_on
+from treemoot.model.rooting import names_in, outgroup_in
 from treemoot.model.splits import SplitSet
-from treemoot.model.taxa import Taxa
-from treemoot.model.tree import Tree
 from treemoot.model.triplets import TripletSet
 from treemoot.registry.declaration import Method
 from treemoot.registry.discovery import blamed, load
-
-Data = Profile | SplitSet | TripletSet
+from treemoot.registry.finishing import Data, FinishedSolutions, Finisher
 
 
 def run(
@@ -53,12 +49,11 @@ def run(
         raise PluginError(spec.name, f"it returned a {type(result).__name__}, not a TreeResult")
     if spec._enumerates and not isinstance(result.optima, Solutions):
         raise PluginError(spec.name, "it is declared to enumerate, but gave no Solutions as optima")
-    splits = source.splits() if isinstance(source, Profile) else source
-    finish = _Finisher(spec.name, data.taxa, splits if isinstance(splits, SplitSet) else None, turn)
+    finish = Finisher(spec.name, source, turn)
     return attrs.evolve(
         result,
         tree=finish(result.tree, warn),
-        optima=None if result.optima is None else _Finished(result.optima, finish),
+        optima=None if result.optima is None else FinishedSolutions(result.optima, finish),
         provenance=_provenance(
             spec, data, {"outgroup": names, "time_limit": time_limit} | settings
         ),
@@ -87,49 +82,3 @@ def _provenance(spec: Method, data: Data, options: dict[str, object]) -> Provena
         return Provenance(spec.name, {**data._options, **options}, *figures)
     weight = data.total_weight if isinstance(data, SplitSet) else None
     return Provenance(spec.name, options, total_weight=weight)
-
-
-@attrs.frozen
-class _Finisher:
-    """Makes a method's tree ready for the user."""
-
-    method: str
-    taxa: Taxa
-    splits: SplitSet | None
-    outgroup: list[int] | None
-
-    def __call__(self, tree: Tree, tell: Callable[[str], None] = lambda message: None) -> Tree:
-        if not isinstance(tree, Tree) or tree.taxa != self.taxa:
-            raise PluginError(
-                self.method, "it returned something other than a tree on the input's taxa"
-            )
-        if self.splits is not None:
-            tree = annotated(tree, self.splits)
-        if self.outgroup is None:
-            return tree
-        turned = rooted_on(tree, self.outgroup)
-        if turned is None:
-            names = [self.taxa[taxon] for taxon in self.outgroup]
-            tell(f"the outgroup ({listing(names)}) is no group of the result; rooted on {names[0]}")
-            turned = rooted_on(tree, self.outgroup[:1])
-            assert turned is not None
-        if tree.rooted and turned is not tree:
-            tell(
-                "the outgroup moves the root of rooted trees, so some supports are those of the "
-                "clade on the other side of their edge; --unrooted counts splits instead"
-            )
-        return turned
-
-
-@attrs.frozen
-class _Finished(Solutions):
-    solutions: Solutions
-    finish: _Finisher
-
-    def __iter__(self) -> Iterator[Tree]:
-        with blamed(self.finish.method, "listing its optima"):
-            yield from map(self.finish, self.solutions)
-
-    def count(self, budget: Budget | None = None) -> int | None:
-        with blamed(self.finish.method, "counting its optima"):
-            return self.solutions.count(budget)

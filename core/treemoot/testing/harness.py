@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
-from treemoot.model.errors import PluginError, TreemootError
+from treemoot.model.errors import PluginError, TreemootError, warn
 from treemoot.model.profile import Profile
 from treemoot.registry import discovery, hooks
 from treemoot.registry.declaration import Method
@@ -30,7 +30,13 @@ def check(
 ) -> list[Verdict]:
     """Try every law of a method on counterexamples, generated inputs and parts of `profiles`."""
     spec = discovery.load(method)
-    return _verdicts(method, _laws_of(spec), _samples(spec, profiles, trials, seed))
+    laws, samples = _laws_of(spec), _samples(spec, profiles, trials, seed)
+    verdicts = _verdicts(method, laws, samples)
+    if not any(law._objective for law in laws) and not any(v.failure for v in verdicts):
+        outcome = Trial(method, samples[0], laws[0]._options).outcome
+        if outcome is not None and outcome.result.certificate is not None:
+            warn(f"{spec.name}: its certificate is unchecked; laws.optimises would give its score")
+    return verdicts
 
 
 def law_tests(*methods: Runnable, trials: int = 200, seed: int = 0) -> Callable[..., None]:
@@ -64,6 +70,11 @@ def _laws_of(spec: Method) -> list[Law]:
     variants = {repr(law._options): law._options for law in own}
     if not variants or not any(parameter.required for parameter in spec._parameters):
         variants = {"{}": {}, **variants}
+    needed = {parameter.name for parameter in spec._parameters if parameter.required}
+    for options in variants.values():
+        for name in sorted(needed - options.keys()):
+            cause = f"its laws give no value for its option '{name}'"
+            raise PluginError(spec.name, cause, f"Declare each with .given({name}=...).")
     common = []
     for options in variants.values():
         scored = [law for law in own if law._objective and law._options in (options, {})]

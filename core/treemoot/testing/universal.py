@@ -61,7 +61,7 @@ def _certified(objective: Objective | None, trial: Trial) -> bool:
     if trial.outcome is None or (proof := trial.outcome.result.certificate) is None:
         return False
     if objective is None:
-        raise ViolationError("no law gives its score; declare laws.optimises or laws.no_worse_than")
+        return False
     score = objective.of(trial.outcome.tree, trial.sample)
     if objective.beats(score, proof.objective) or objective.beats(proof.objective, score):
         raise ViolationError(

@@ -29,7 +29,17 @@ def test_iterating_gives_the_trees_each_time(file, small_blocks, drawn, jobs):
 
 @pytest.mark.parametrize(
     ("burnin", "dropped"),
-    [(0, 0), (0.29, 29), ("29%", 29), ("0.295", 29), ("12.5%", 12), (1, 1), ("99", 99), (10.0, 10)],
+    [
+        (0, 0),
+        (0.29, 29),
+        (1 / 3, 33),
+        ("29%", 29),
+        ("0.295", 29),
+        ("12.5%", 12),
+        (1, 1),
+        ("99", 99),
+        (10.0, 10),
+    ],
 )
 def test_burnin_rounds_down(file, small_blocks, burnin, dropped):
     text = "".join(f"((a,b):{i},c,d);" for i in range(100))
@@ -53,6 +63,15 @@ def test_a_burnin_that_leaves_nothing(file, burnin):
 def test_options_are_checked_before_the_files(options):
     with pytest.raises(OptionError, match=next(iter(options))):
         treemoot.read("no such file", **options)
+
+
+def test_a_third_is_a_third(file):
+    assert len(treemoot.read(file(AB * 3), burnin=1 / 3)) == 2
+
+
+def test_supports_over_100_are_doubted(file):
+    with pytest.warns(TreemootWarning, match="one is 450"):
+        treemoot.read(file("((a,b)450,c,d);"), collapse=0.7)
 
 
 def test_taxa_may_differ_within_the_burnin(file):
@@ -93,6 +112,8 @@ def test_pruning_restricts_each_tree_and_adds_lengths(file, small_blocks, drawn,
 def test_pruning_says_what_it_dropped_and_refuses_to_leave_no_tree(file):
     with pytest.warns(TreemootWarning, match="pruned 1 of 5 taxa.*: e"):
         treemoot.read(file(AB + "(a,b,c,d,e);"), missing="prune")
+    with pytest.warns(TreemootWarning, match="Are 'A' and 'a' one taxon"):
+        treemoot.read(file(AB + "(A,b,c,d);"), missing="prune")
     with pytest.raises(InputError, match="only 1 taxa in common"):
         treemoot.read(file(AB + "(a,x,y);"), missing="prune")
 
@@ -107,6 +128,9 @@ def test_pruning_says_what_it_dropped_and_refuses_to_leave_no_tree(file):
         ("[&prob=9e-1,prob_stddev=0]", '[&prob=1e-1,prob(percent)="10"]'),
         (":1[&&NHX:S=x:B=90]", ":1[&&NHX:B=10]"),
         (":1[98]", ":1[12]"),
+        ("[&posterior=1.0000000000000002]", "[&posterior=0.6]"),
+        ("6[&posterior=0.9]", "7[&posterior=0.1]"),
+        ("[&label=90]", "[&bootstrap=10]"),
         ("", "0.1"),
         ("Clade", "0.1"),
     ],

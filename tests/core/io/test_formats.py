@@ -36,10 +36,17 @@ SAME_TWO_TREES = {
     f"begin trees; title 'x (y)'; tree a={ONE} tree b={TWO} end; begin figtree; set a=\";\"; end;",
     "linked taxa": "#NEXUS begin taxa; title One; taxlabels a b c d e; end;"
     "begin taxa; title Two; taxlabels v w x y z; end;"
-    "begin trees; link taxa = one; tree a={} tree b={} end;".format(*NUMBERED),
+    "begin trees; title T_(MP); link taxa = one characters=m; tree a={} tree b={} end;".format(
+        *NUMBERED
+    ),
     "revbayes": f"# note\nIteration\tpsi\tx\n0\t{ONE}\t1\nIteration\tpsi\tx\n9\t{TWO[:-1]}\t2\n",
     "named rows": f"gene1\t{ONE}\ngene2\t[&U]{TWO}\n",
     "tnt": "tread 'from; TNT'\n((a b )c (d e ))*\n((a c )b (d e ));\nproc-;\n",
+    "tnt after commands": "mxram 100;\ntread ((a b )c (d e ))*((a c )b (d e ));",
+    "remarks": f"# by some script\n{ONE}{TWO}",
+    "bracket in a header": f"n\tf(x)\tpsi\n0\t1\t{ONE}\n1\t1\t{TWO}",
+    "matrix rows": "#NEXUS begin data; dimensions ntax=5; matrix a 0\nb 1\nc 0\nd 1\ne 1\n\n"
+    "a 0\nb 1\nc 0\nd 1\ne 1; end; begin trees; tree a={} tree b={} end;".format(*NUMBERED),
     "tnt twice": "tread ((a b )c (d e ));\ntread 'x' ((a c )b (d e ));",
 }
 SAVED = {
@@ -85,11 +92,12 @@ def test_a_window_may_end_anywhere(file, monkeypatch, form):
         (r"'back\'", "back\\"),
         ('"say ""x"""', 'say "x"'),
         ("Homo  sapiens ", "Homo  sapiens"),
+        ("Ho[a [b]]mo[c]", "Homo"),
         ("O'Hara's", "O'Hara's"),
         ("'[a];(b)'", "[a];(b)"),
         ("x" * 10_000, "x" * 10_000),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_names_in_trees_and_in_translate_tables(written, name):
     assert name in list(Tree.from_newick(f"({written},z);").taxa)
@@ -120,6 +128,8 @@ def test_labels_annotations_and_names_are_kept():
         ("[&R] [&w 2.5e-1] (a,b);", 0.25),
         ("(a,b)[0.3333];", 0.3333),
         ("(a,b):0.0[98];", 1),
+        ("(a,b):0.0[0.75];", 0.75),
+        ("(a,b):0[&W 9];", 9),
         ("(a,b)[3 steps];", 1),
         ("[&Weird](a,b);", 1),
     ],
@@ -166,9 +176,29 @@ def test_weights(text, weight):
         (f"#NEXUS\nbegin taxa;\ntree a={ONE}\nend;", 3, "in a TAXA block"),
         (f"n\tpsi\n0\t{ONE}\n1\n2\t{ONE}\n", 3, "no tree in the tree column"),
         (f"n\tp\tq\n0\t{ONE}\t{ONE}\n", 2, "2 columns of trees"),
+        (f"n\tpsi\n0\t{ONE}\n1\t{ONE}2\t{TWO}\n", 3, "goes on after its tree"),
+        (f"n\tpsi\tx\n0\t{ONE}\t1\n1\t{ONE}\t12\t{TWO}\t1\n", 3, "goes on after its tree"),
+        (f"{ONE}\n[note\n{TWO} [x]\n", 2, "comment opens here"),
+        (f"{ONE}(('a,b),c);{TWO}", 1, "quote opens here"),
+        (f"9 {ONE}\n1 {TWO}", 1, "where ';' should"),
+        (f"[&R][&U]{ONE}", 1, "--rooted or --unrooted"),
+        ("((a:0,11,b:0,21):1,5,c:2,25);", 1, "decimal commas"),
+        ("(c) 2020 somebody", 1, "ends before its first tree"),
+        (
+            f"#NEXUS {TAXA.replace(' a ', ' a x ')} begin trees; tree a={NUMBERED[0]}",
+            1,
+            "NTAX is 5",
+        ),
+        (f"#NEXUS begin trees; title x {TABLE} tree a={NUMBERED[0]}", 1, "into the translate"),
+        (
+            "#NEXUS begin taxa; title a; end; begin taxa; title b; end; begin trees; link taxa=c;",
+            1,
+            "no TAXA block is titled 'c'",
+        ),
+        (f"{ONE}\n(('a ',b),c,(d,e));", 2, "mean 'a'"),
         (">a\nACGT\n", 1, "FASTA"),
         (" 2 4\na ACGT\nb ACGT\n", 1, "PHYLIP alignment"),
-        ("#NEXUS\nbegin data; matrix a ACGT; end;", None, "alignment or matrix"),
+        ("#NEXUS\nbegin data; matrix a ACGT; end;", 1, "alignment or matrix"),
         ("# BEAST\nstate\tposterior\tprior\n0\t-1\t-2\n", 1, "log or table"),
         ("[ID: 1]\nGen\tLnL\tTL\n0\t-1\t2\n", 2, "log or table"),
         ("IQ-TREE version 2 (built today); see\n", 1, "log or other text"),
@@ -213,9 +243,10 @@ def test_a_damaged_archive_is_an_error(file):
         treemoot.read(file(packed[:-8] + b"\0" * 8))
 
 
-def test_sampled_ancestors_are_left_out_with_a_warning(file):
+@pytest.mark.parametrize("trees", ["tree t=((a,b)e,c,d);", f"{TABLE} tree t=((1,2)5,3,4)1;"])
+def test_sampled_ancestors_are_left_out_with_a_warning(file, trees):
     with pytest.warns(TreemootWarning, match="left out: e"):
-        profile = treemoot.read(file(f"#NEXUS {TAXA} begin trees; tree t=((a,b)e,c,d); end;"))
+        profile = treemoot.read(file(f"#NEXUS {TAXA} begin trees; {trees} end;"))
     assert list(profile.taxa) == list("abcd")
 
 

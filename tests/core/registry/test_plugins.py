@@ -73,6 +73,16 @@ def test_a_broken_plugin_fails_alone_and_by_name(plugin, cli, file, source):
     assert done.stderr.startswith("treemoot: error: plugin 'faulty'")
 
 
+@pytest.mark.parametrize("line", ["faulty = my-module:faulty", "faulty without an equals sign"])
+def test_a_malformed_entry_point_fails_alone(plugin, tmp_path, line):
+    name = plugin("")
+    (tmp_path / name / f"{name}-1.0.dist-info/entry_points.txt").write_text(
+        f"[treemoot.methods]\n{line}"
+    )
+    with pytest.warns(TreemootWarning, match=f"faulty|{name}"):
+        assert "strict" in treemoot.methods()
+
+
 def test_two_plugins_with_one_name_are_both_named(plugin):
     distribution = plugin(FIRST, ["strict"])
     with pytest.raises(PluginError, match=rf"both {distribution} .* and treemoot "):

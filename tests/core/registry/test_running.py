@@ -70,7 +70,21 @@ def test_an_outgroup_warns_only_when_it_moves_a_true_root():
         treemoot.run("strict", profile, outgroup=["c", "d"]).tree.to_newick() == "((a,b)1,(c,d)1);"
     )
     with pytest.warns(TreemootWarning, match="moves the root"):
-        assert treemoot.run("strict", profile, outgroup="c").tree.to_newick() == "(c,((a,b)1,d));"
+        assert treemoot.run("strict", profile, outgroup="c").tree.to_newick() == "(c,((a,b)1,d)1);"
+
+
+@pytest.mark.filterwarnings("ignore:the outgroup moves")
+@given(profiles(rooted=True))
+def test_under_a_moved_root_a_clade_has_the_support_of_its_split(drawn):
+    profile = Profile.from_newick(drawn.text)
+    before = clades_of(treemoot.run("greedy", profile).tree)
+    tree = treemoot.run("greedy", profile, outgroup="a").tree
+    ingroup = frozenset(drawn.taxa[1:])
+    drawn.rooted = ingroup in before  # then the root stays
+    counts = {ingroup: drawn.total, **drawn.counts()}
+    assert tree.rooted
+    for clade, support in zip(clades_of(tree)[:-1], tree.support, strict=False):
+        assert len(clade) == 1 or support == float(counts[clade] / drawn.total)
 
 
 @pytest.mark.parametrize(

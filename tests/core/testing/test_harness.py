@@ -73,7 +73,6 @@ WRONG = [
     (refuse, None, "valid tree", "no input exercised"),
     (lambda p: TreeResult(next(iter(p))), None, "order of the trees", "another order"),
     (first_cherry, None, "order of children", "another way"),
-    (claiming("median"), None, "certificate", "no law gives its score"),
     (claiming("median", objective=1), EXACT, "certificate", "it claims"),
     (claiming("median", bound=1), EXACT, "certificate", "beats its bound"),
     (like("median"), EXACT, "certificate", "no input exercised"),
@@ -129,6 +128,21 @@ def test_a_heuristic_with_an_honest_certificate_passes(few_taxa):
         return TreeResult(tree, Certificate(splits.weight[splits.frequency < 1].sum(), 0, False))
 
     assert [v.failure for v in check(declare(body, HEURISTIC), trials=20)] == [None] * 5
+
+
+def test_a_certificate_that_no_law_scores_is_said_to_be_unchecked():
+    with pytest.warns(treemoot.TreemootWarning, match="certificate is unchecked"):
+        assert not any(verdict.failure for verdict in check(declare(claiming("median")), trials=0))
+
+
+def test_a_required_option_must_be_given_by_the_laws():
+    def needy(profile: Profile, *, name: str) -> TreeResult:
+        return like(name)(profile)
+
+    with pytest.raises(treemoot.PluginError, match=r"given\(name="):
+        check(method(needy))
+    declared = method(laws=[laws.equals("strict").given(name="strict")])(needy)
+    assert [verdict.failure for verdict in check(declared, trials=0)] == [None] * 4
 
 
 def test_a_failure_on_a_users_file_shrinks_to_an_input_that_shows_it():

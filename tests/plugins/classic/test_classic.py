@@ -31,7 +31,7 @@ def test_dendropy_agrees(drawn, threshold):
 @pytest.mark.parametrize("mark", ["[&R]", "[&U]"])
 @pytest.mark.parametrize("text", ["a;", "(a:1,b:2);", "(a:1,b:2,c:3);"])
 def test_the_smallest_trees_are_their_own_consensus(file, name, mark, text):
-    assert treemoot.run(name, treemoot.read(file((mark + text) * 2))).tree.to_newick() == text
+    assert treemoot.run(name, treemoot.read(file(f"{mark}{text}\n" * 2))).tree.to_newick() == text
 
 
 def test_a_threshold_of_half_keeps_only_the_unopposed_halves():
