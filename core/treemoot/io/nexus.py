@@ -1,4 +1,4 @@
-"""Read NEXUS (Maddison, Swofford and Maddison 1997): the scanner takes the trees, this the rest."""
+"""Read NEXUS: the scanner takes the trees, and this the commands between them."""
 
 from collections.abc import Iterator
 

@@ -148,6 +148,16 @@ class Hierarchy:
         self.add(rows[np.argsort(self._clades.size[rows], kind="stable")])
         return self.nodes(rows) >= 0
 
+    def first_misfit(self, rows: Ints) -> int | None:
+        """Insert small clades first, and stop at one that does not fit. Return its position."""
+        order = np.argsort(self._clades.size[rows], kind="stable")
+        rows, done = rows[order], 0
+        while done < len(rows):
+            start, done = done, done + self._kernel.add(view(rows[done:]), _EFFORT)
+            if (left := self.nodes(rows[start:done]) < 0).any():
+                return int(order[start + np.argmax(left)])
+        return None
+
     def rivals(self, rows: Ints) -> Iterator[tuple[Longs, Ints]]:
         """Yield, in pieces, all pairs of a position in `rows` and a node in conflict with it."""
         rows, done = np.ascontiguousarray(rows), 0

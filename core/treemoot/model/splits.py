@@ -191,7 +191,7 @@ class SplitSet(ABC):
         doubtful = np.flatnonzero(self._table.frequency_of(rows) <= 0.5)
         sure = int(doubtful[0]) if len(doubtful) else len(rows)
         tree = Hierarchy(self._table.clades)
-        if not tree.add_upwards(rows[:sure]).all():  # weights that no trees could give
+        if tree.first_misfit(rows[:sure]) is not None:  # weights that no trees could give
             tree, sure = Hierarchy(self._table.clades), 0
         tree.add(rows[sure:])
         return tree.nodes(self._table.rows) >= 0

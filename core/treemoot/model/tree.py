@@ -83,9 +83,7 @@ class Tree:
         """Make the tree that has just these splits, or raise `IncompatibleSplitsError`."""
         table, count = splits._table, len(splits.taxa)
         hierarchy = Hierarchy(table.clades)
-        fits = hierarchy.add_upwards(table.rows)
-        if not fits.all():
-            misfit = int(np.argmin(fits))
+        if (misfit := hierarchy.first_misfit(table.rows)) is not None:
             _, nodes = next(hierarchy.rivals(table.rows[[misfit]]))
             rival = int(np.argmax(np.isin(hierarchy.nodes(table.rows), nodes)))
             raise IncompatibleSplitsError(*map(splits.names, sorted((rival, misfit))))

@@ -18,7 +18,7 @@ def compatibility(profile: Profile) -> TreeResult:
 
     Where two splits conflict, the error names them, and the exit code is 3.
 
-    Time: O(k n) for k trees on n taxa, and at most O(n) more for each distinct split.
+    Time: O(k n) for k trees on n taxa.
 
     Source: Phillips and Warnow (1996).
     """

@@ -43,8 +43,6 @@ def greedy(
     so the order of the input never matters.
 
     Time: O(k n) for k trees on n taxa, a sort, and at most O(n) more for each distinct split.
-
-    Source: Bryant (2003).
     """
     splits = profile.splits()
     frequent = np.flatnonzero(splits.frequency >= threshold)

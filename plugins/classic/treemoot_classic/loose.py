@@ -19,8 +19,6 @@ def loose(profile: Profile) -> TreeResult:
     On fully resolved trees this is the strict consensus.
 
     Time: O(k n) for k trees on n taxa, and at most O(n) more for each distinct split.
-
-    Source: Bremer (1990).
     """
     splits = profile.splits()
     return TreeResult(Tree.from_splits(splits.select(splits.uncontested())))

@@ -36,7 +36,7 @@ def majority(
 
     Time: O(k n) for k trees on n taxa.
 
-    Source: Margush and McMorris (1981).
+    Source: Phillips and Warnow (1996).
     """
     splits = profile.splits()
     kept = splits.select(

@@ -32,7 +32,7 @@ def median(profile: Profile) -> TreeResult:
 
     Time: O(k n) for k trees on n taxa. Counting the trees can take exponential time.
 
-    Source: Barthelemy and McMorris (1986).
+    Source: Phillips and Warnow (1996).
     """
     splits = profile.splits()
     kept = splits.frequency > 0.5
