@@ -12,6 +12,7 @@ from treemoot.model.errors import (
     TreemootError,
     TreemootWarning,
 )
+from treemoot.model.kernels import load_kernel
 from treemoot.model.profile import Profile
 from treemoot.model.results import Certificate, Provenance, Solutions, TreeResult
 from treemoot.model.splits import SplitSet
@@ -47,6 +48,7 @@ __all__ = [
     "TreemootWarning",
     "TripletSet",
     "hook",
+    "load_kernel",
     "method",
     "methods",
     "read",

@@ -28,6 +28,7 @@ def read(
     rooted: bool | None = None,
     missing: Literal["error", "prune"] = "error",
     collapse: float | None = None,
+    inner_taxa: bool = False,
     jobs: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Profile:
@@ -35,9 +36,10 @@ def read(
 
     `burnin` is a share (0.25 or "25%") or a number of trees, dropped from each file. `rooted`
     overrides the files. `missing="prune"` keeps the taxa that all trees share. `collapse`
-    contracts the edges with less support. `jobs` limits the threads.
+    contracts the edges with less support. `inner_taxa` takes inner labels as taxa, each on an edge
+    of length 0. `jobs` limits the threads.
     """
-    settings = Settings(burnin, rooted, missing, collapse)
+    settings = Settings(burnin, rooted, missing, collapse, bool(inner_taxa))
     if not paths or paths.count("-") > 1:
         raise OptionError("files", "name at least one file, and '-' at most once")
     if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):

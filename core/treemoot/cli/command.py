@@ -69,6 +69,7 @@ _SHARED = [
         "error",
         "When the trees' taxa differ: stop, or keep those that all share.",
     ),
+    _flag("inner_taxa", bool, False, "Take the labels of inner nodes as taxa, not as supports."),
     _flag("output", str | None, None, "Write to this file.", "FILE", "-o", "--output"),
     _flag(
         "format",

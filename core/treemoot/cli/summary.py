@@ -1,8 +1,11 @@
 """The lines that tell a user what was done."""
 
+import math
+
 import numpy as np
 
 from treemoot.io.writers import Report, digits
+from treemoot.model.results import Certificate
 from treemoot.model.tree import Tree
 
 
@@ -19,7 +22,9 @@ def summary(report: Report, output: str | None) -> str:
     found = [f"{made.method}: {_resolution(tree)}"]
     if (proof := result.certificate) is not None:
         state = (
-            "proven optimal" if proof.optimal else f"NOT proven optimal, bound {proof.bound:.12g}"
+            "proven optimal"
+            if proof.optimal
+            else f"NOT proven optimal, bound {proof.bound:.12g}{_gap(proof)}"
         )
         found.append(f"objective {proof.objective:.12g}, {state}")
     if report.optima is not None:
@@ -30,6 +35,11 @@ def summary(report: Report, output: str | None) -> str:
     if output is not None:
         found.append(f"written to {output}")
     return f"{read}\n{'; '.join(found)}"
+
+
+def _gap(proof: Certificate) -> str:
+    gap, larger = abs(proof.bound - proof.objective), max(abs(proof.bound), abs(proof.objective))
+    return f", gap {gap:.6g} ({100 * gap / larger:.2g}%)" if 0 < gap < math.inf else ""
 
 
 def _resolution(tree: Tree) -> str:

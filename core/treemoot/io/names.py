@@ -37,9 +37,13 @@ def _without_comments(text: str) -> str:
 
 
 class Names:
-    """Numbers the taxa of all files as they are met. `spelled` has each one's first spelling."""
+    """Numbers the taxa of all files as they are met. `spelled` has each one's first spelling.
 
-    def __init__(self) -> None:
+    With `inner`, the labels of inner nodes are taxa too.
+    """
+
+    def __init__(self, inner: bool = False) -> None:
+        self.inner = inner
         self.spelled: list[str] = []
         self._numbers: dict[str, int] = {}
 

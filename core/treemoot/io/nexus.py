@@ -107,7 +107,8 @@ class NexusReader:
             name for key, name in declared.items() if key in inner and key not in tips
         ]:
             chunk.source.warn(
-                f"taxa on inner nodes (sampled ancestors) are left out: {listing(ancestors)}",
+                f"taxa on inner nodes (sampled ancestors) are left out: {listing(ancestors)}"
+                "; --inner-taxa keeps them",
                 topic="ancestors",
             )
 

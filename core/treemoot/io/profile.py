@@ -52,7 +52,11 @@ class FileProfile(Profile):
         self._settings, self._burnin = settings, Burnin.parse(settings.burnin)
         self._runs = [_Run(source, skip=self._burnin.count) for source in sources]
         self._threaded = jobs > 1 and sum(source.size for source in sources) > _WORTH_A_THREAD
-        self._progress, self._names, self._mark = progress, Names(), settings.rooted
+        self._progress, self._names, self._mark = (
+            progress,
+            Names(settings.inner_taxa),
+            settings.rooted,
+        )
         self._taxa: Taxa | None = None
         self._first = sources[0], 0  # the source and offset of the first tree in use
         self._numbers = np.empty(0, np.int32)  # for each name; those of no taxon come after

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treemoot.io.chunks import NODES_END, START, WEIGHT, Chunk
+from treemoot.io.inner_taxa import with_inner_taxa
 from treemoot.io.names import Names, decoded, unquoted
 from treemoot.io.window import Window
 from treemoot.model.arrays import Floats, Ints, view, views
@@ -101,7 +102,8 @@ class Scanner:
             self._refuse_decimal_commas(int(heads[0, START]))
         self._name_new_spellings(batch, heads)
         place = self.trees, window.offset, window.text, heads, notes[: found.noted]
-        return status, Chunk(window.source, self._names, self._named, batch, *place)
+        chunk = Chunk(window.source, self._names, self._named, batch, *place)
+        return status, with_inner_taxa(chunk, self._meaning) if self._names.inner else chunk
 
     def _weights(self, heads: Ints) -> Floats:
         weights, text = np.ones(len(heads)), self.window.text

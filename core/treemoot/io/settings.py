@@ -52,6 +52,7 @@ class Settings:
     rooted: bool | None = None
     missing: Literal["error", "prune"] = "error"
     collapse: float | None = None
+    inner_taxa: bool = False
 
     def __attrs_post_init__(self) -> None:
         Burnin.parse(self.burnin)

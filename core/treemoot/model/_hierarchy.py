@@ -15,6 +15,7 @@ import cython
 ConstInts: Any = cython.typedef(cython.const[cython.int][::1])
 ConstLongs: Any = cython.typedef(cython.const[cython.longlong][::1])
 Ints: Any = cython.typedef(cython.int[::1])
+Words: Any = cython.typedef(cython.ulonglong[::1])
 
 
 @cython.final
@@ -207,3 +208,32 @@ def members(
             for at in range(first[row], first[row + 1]):
                 pending[waiting] = children[at]
                 waiting += 1
+
+
+def fill_bits(
+    first: ConstLongs,
+    children: ConstInts,
+    place: ConstInts,
+    pending: Ints,
+    rows: ConstInts,
+    out: Words,
+) -> None:
+    """Set in row i of `out` the bit `place[t]` for each taxon t of `rows[i]`."""
+    one: cython.ulonglong = 1
+    words: cython.Py_ssize_t = (len(place) + 63) >> 6
+    i: cython.Py_ssize_t
+    at: cython.longlong
+    row: cython.int
+    waiting: cython.int
+    with cython.nogil:
+        for i in range(len(rows)):
+            pending[0] = rows[i]
+            waiting = 1
+            while waiting:
+                waiting -= 1
+                row = pending[waiting]
+                if first[row] == first[row + 1]:
+                    out[i * words + (place[row] >> 6)] |= one << (place[row] & 63)
+                for at in range(first[row], first[row + 1]):
+                    pending[waiting] = children[at]
+                    waiting += 1

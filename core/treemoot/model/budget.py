@@ -23,13 +23,14 @@ class Progress:
 
 
 class Budget:
-    """The time that a search may take, counted from now, and the way to report on it."""
+    """The time that a search may take, `limit` seconds from now, and the way to report on it."""
 
     def __init__(
         self, time_limit: float = math.inf, progress: Callable[[Progress], None] | None = None
     ) -> None:
         if not isinstance(time_limit, int | float) or not time_limit >= 0:
             raise OptionError("time_limit", f"{time_limit!r} is no time", "Give seconds, or inf.")
+        self.limit = time_limit
         self._deadline = time.monotonic() + time_limit
         self._progress = progress
 

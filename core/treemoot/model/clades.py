@@ -71,6 +71,16 @@ class Clades:
         kernel.members(view(self.first), view(self.children), int(row), view(pending), view(taxa))
         return np.sort(taxa)
 
+    def bits(self, rows: Ints, place: Ints) -> Words:
+        """Return a row of bits for each of `rows`, with bit `place[t]` for taxon t."""
+        matrix = np.zeros((len(rows), -(-len(place) // 64)), np.uint64)
+        table = views(self.first, self.children, place, np.empty_like(place))
+        step = 1 + _EFFORT // len(place)
+        for start in range(0, len(rows), step):
+            part = slice(start, start + step)
+            kernel.fill_bits(*table, *views(np.ascontiguousarray(rows[part]), matrix[part]))
+        return matrix
+
     def in_order(self, rows: Ints) -> Ints:
         """Sort rows by their taxa alone: small groups first, then those early in the alphabet."""
         count = len(self.taxa)

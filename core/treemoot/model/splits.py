@@ -149,14 +149,16 @@ class SplitSet(ABC):
             found.add(everyone - side if not self.rooted and self.taxa[avoided] in side else side)
         return found
 
-    def bits(self) -> Words:
-        """Return `members` as a bit matrix: taxon t is bit `t % 64` of column `t // 64`."""
-        matrix = np.empty((len(self), -(-len(self.taxa) // 64)), "<u8")
-        for split in range(len(self)):
-            present = np.zeros(64 * matrix.shape[1], np.bool_)
-            present[self.members(split)] = True
-            matrix[split] = np.packbits(present, bitorder="little").view("<u8")
-        return matrix.astype(np.uint64, copy=False)
+    def bits(self, order: ArrayLike | None = None) -> Words:
+        """Return `members` as a bit matrix: place t is bit `t % 64` of column `t // 64`.
+
+        `order` lists the taxon numbers by place. By default a taxon's place is its number.
+        """
+        numbers = np.arange(len(self.taxa))
+        order = numbers if order is None else np.asarray(order)
+        if not np.array_equal(np.sort(order), numbers):
+            raise OptionError("order", "it must list each taxon's number once")
+        return self._table.clades.bits(self._table.rows, np.argsort(order).astype(np.int32))
 
     def select(self, which: ArrayLike) -> "SplitSet":
         """Keep the splits given by a mask or by positions. They stay in their order."""

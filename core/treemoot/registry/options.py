@@ -13,7 +13,7 @@ from treemoot.model.errors import OptionError
 # Taken by `read`, `run` or the command line.
 RESERVED = frozenset(
     {"all", "burnin", "collapse", "count", "files", "format", "help", "jobs", "limit", "missing"}
-    | {"outgroup", "output", "progress", "quiet", "rooted", "time_limit", "unrooted"}
+    | {"inner_taxa", "outgroup", "output", "progress", "quiet", "rooted", "time_limit", "unrooted"}
 )
 _ACCEPTED: dict[type, tuple[type, str]] = {
     bool: (bool, "True or False"),

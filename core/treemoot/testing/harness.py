@@ -32,7 +32,9 @@ def check(
     spec = discovery.load(method)
     laws, samples = _laws_of(spec), _samples(spec, profiles, trials, seed)
     verdicts = _verdicts(method, laws, samples)
-    if not any(law._objective for law in laws) and not any(v.failure for v in verdicts):
+    if not any(law._objective or law._certifies for law in laws) and not any(
+        v.failure for v in verdicts
+    ):
         outcome = Trial(method, samples[0], laws[0]._options).outcome
         if outcome is not None and outcome.result.certificate is not None:
             warn(f"{spec.name}: its certificate is unchecked; laws.optimises would give its score")

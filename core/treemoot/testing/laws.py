@@ -5,9 +5,10 @@ the slow definition, sharing no code with the method.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, SupportsFloat
 
 from treemoot.model.budget import Budget
+from treemoot.model.results import same_objective
 from treemoot.testing.brute import MOST_TAXA, all_topologies
 from treemoot.testing.sample import Sample, Split, Topology
 from treemoot.testing.trial import Law, Objective, Runnable, Score, Trial, ViolationError
@@ -25,6 +26,7 @@ __all__ = [
     "optimises",
     "refined_by",
     "refines",
+    "reports",
 ]
 
 
@@ -92,6 +94,19 @@ def holds(name: str, claim: Callable[[Topology, Sample], bool | None]) -> Law:
         return verdict is not None
 
     return Law(name, test)
+
+
+def reports(name: str, objective: Callable[[Sample], SupportsFloat | None]) -> Law:
+    """A proven objective that is no score of the tree is this one, where that is not None."""
+
+    def test(trial: Trial) -> bool:
+        proof = trial.outcome and trial.outcome.result.certificate
+        wanted = objective(trial.sample) if proof and proof.optimal else None
+        if proof and wanted is not None and not same_objective(proof.objective, float(wanted)):
+            raise ViolationError(f"it claims {proof.objective:g}, not {float(wanted):g}")
+        return wanted is not None
+
+    return Law(f"reports {name}", test, certifies=True)
 
 
 def exists_when(name: str, condition: Callable[[Sample], bool]) -> Law:

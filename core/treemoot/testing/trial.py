@@ -1,12 +1,13 @@
 """One method on one input, as a law sees it."""
 
 import functools
+import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import attrs
 
-from treemoot.model.errors import NoTreeError
+from treemoot.model.errors import NoTreeError, TreemootWarning
 from treemoot.model.profile import Profile
 from treemoot.model.results import TreeResult
 from treemoot.model.tree import Tree
@@ -65,7 +66,9 @@ class Trial:
         self, method: Runnable, options: Mapping[str, Any], profile: Profile | None = None
     ) -> Outcome | None:
         try:
-            result = run(method, profile or self._profile, time_limit=_TIME_LIMIT, **options)
+            # What a method tells its user about an odd input is no business of a law.
+            with warnings.catch_warnings(action="ignore", category=TreemootWarning):
+                result = run(method, profile or self._profile, time_limit=_TIME_LIMIT, **options)
         except NoTreeError:
             return None
         return Outcome(result, self.topology(result.tree))
@@ -95,6 +98,7 @@ class Law:
     _test: Callable[[Trial], bool]  # says whether it applied, or raises `ViolationError`
     _objective: Objective | None = None
     _options: Mapping[str, Any] = attrs.Factory(dict)
+    _certifies: bool = False  # whether it checks the objective without a score
     _optional: bool = False  # whether it may apply to no input
 
     def given(self, **options: Any) -> "Law":

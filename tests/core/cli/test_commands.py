@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -50,6 +51,7 @@ def test_json_has_the_keys_of_the_contract(cli, file):
             "rooted": None,
             "missing": "error",
             "collapse": None,
+            "inner_taxa": False,
             "outgroup": None,
             "time_limit": "inf",
         },
@@ -169,8 +171,10 @@ def test_a_method_loads_one_plugin_and_nothing_heavy(file):
     script = "import sys, treemoot.__main__ as m\ntry: m.main()\nfinally: print(*sys.modules)"
     arguments = [sys.executable, "-c", script, "majority", file(TIED)]
     loaded = set(subprocess.run(arguments, capture_output=True, text=True).stdout.split())
-    assert {name for name in loaded if "classic." in name} == {"treemoot_classic.majority"}
-    assert not loaded & {"dendropy", "hypothesis", "pytest", "rich", "pluggy", "numpy.ma"}
+    assert {name for name in loaded if re.match(r"treemoot_\w+\.", name)} == {
+        "treemoot_classic.majority"
+    }
+    assert not loaded & {"dendropy", "hypothesis", "pytest", "rich", "pluggy", "numpy.ma", "scipy"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -168,6 +168,16 @@ def test_asdsf_is_its_definition(file, runs):
     assert treemoot.read(*paths).asdsf == expected
 
 
+@pytest.mark.parametrize(
+    "tree", ["(((a:1,b:1)x:2)y:3,c[&k=1]:1)z;", "(((1:1,2:1)4:2)5:3,3[&k=1]:1)6;"]
+)
+def test_inner_taxa_become_tips_on_edges_of_length_zero(file, small_blocks, tree):
+    table = "translate 1 a, 2 b, 3 c, 4 x, 5 y, 6 z;"
+    path = file(f"#NEXUS begin trees; {table} {f'tree t = {tree}' * 4} end;")
+    found = [(t.to_newick(), t.annotations) for t in treemoot.read(path, inner_taxa=True, burnin=1)]
+    assert found == [("(((a:1,b:1,x:0):2,y:0):3,c:1,z:0);", {6: {"k": 1}})] * 3
+
+
 def test_a_tree_of_weight_zero_adds_no_split(file):
     assert treemoot.read(file(f"{AB}[&W 0]{AC}")).splits().as_sets() == groups("cd")
     with pytest.raises(InputError, match="weight 0"):

@@ -107,6 +107,7 @@ def test_bits_span_several_words():
     taxa = [f"t{i:03}" for i in range(70)]
     splits = SplitSet.from_sets(taxa, [["t001", "t065"]], rooted=True)
     assert splits.bits().tolist() == [[2, 2]]
+    assert splits.bits(np.roll(np.arange(70), 1)).tolist() == [[4, 4]]
 
 
 def test_sets_on_other_taxa_or_rooting_do_not_merge():

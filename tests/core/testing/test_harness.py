@@ -87,6 +87,7 @@ WRONG = [
     (like("strict"), laws.holds("is idle", lambda tree, s: None), "idle", "no input exercised"),
     (like("strict"), laws.holds("is faulty", lambda tree, s: 1 / 0), "faulty", "law itself"),
     (like("strict"), laws.exists_when("never", lambda s: False), "exists", "it gives"),
+    (claiming("median", optimal=True), laws.reports("zero", lambda s: 0), "reports", "it claims"),
     (like("strict"), EXACT, "brute force", "scores"),
     (like("compatibility"), EXACT, "brute force", "it gives no tree"),
     (
