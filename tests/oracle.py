@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from random import Random
 
 from hypothesis import strategies as st
 
@@ -124,3 +125,19 @@ def assert_answer(found, expected, tolerance):
     for group in expected["groups"]:
         for key in group.keys() - {"taxa"}:
             assert abs(splits[side(group)][key] - group[key]) <= tolerance, (group, key)
+
+
+def random_trees(taxa, count, seed, shuffles=None):
+    """Write random binary trees. With `shuffles`, each is one tree with so many tips swapped."""
+    random, lines = Random(seed), []
+    for _ in range(count):
+        shape = random if shuffles is None else Random(seed)
+        parts = [f"t{i}" for i in range(taxa)]
+        for _ in range(shuffles or 0):
+            i, j = random.sample(range(taxa), 2)
+            parts[i], parts[j] = parts[j], parts[i]
+        while len(parts) > 3:
+            first, second = (parts.pop(shape.randrange(len(parts))) for _ in range(2))
+            parts.append(f"({first},{second})")
+        lines.append(f"({','.join(parts)});\n")
+    return "".join(lines)

@@ -1,0 +1,58 @@
+"""Stop a search from deep inside when time or memory runs out, and report on it meanwhile."""
+
+import time
+import warnings
+from collections.abc import Callable
+from typing import NoReturn, TypeVar
+
+from treemoot import Budget, Progress, TreemootWarning
+
+_Value = TypeVar("_Value")
+
+MOST_BYTES = 1 << 30  # of any one table
+_INTERVAL = 0.2  # seconds between reports
+
+
+class StoppedError(Exception):
+    """The time is up."""
+
+
+class TooLargeError(Exception):
+    """A table would take more than `MOST_BYTES`."""
+
+
+class Clock:
+    def __init__(self, budget: Budget, progress: Callable[[], Progress]) -> None:
+        self._budget, self._progress = budget, progress
+        self._next = 0.0
+
+    def remaining(self) -> float:
+        return self._budget.remaining()
+
+    def listen(self) -> None:
+        if (now := time.monotonic()) > self._next:
+            self._next = now + _INTERVAL
+            self._budget.report(self._progress())
+
+    def tick(self) -> None:
+        self.listen()
+        if self._budget.expired():
+            self.stop()
+
+    def stop(self) -> NoReturn:
+        raise StoppedError
+
+
+def caution(message: str) -> None:
+    warnings.warn(message, TreemootWarning, stacklevel=2)
+
+
+def guarded(work: Callable[[], _Value]) -> _Value | None:
+    """Return what `work` gives, or None if time or memory runs out or the user presses Ctrl-C."""
+    try:
+        return work()
+    except (StoppedError, KeyboardInterrupt):
+        return None
+    except (TooLargeError, MemoryError):
+        caution(f"the work stopped at its limit of {MOST_BYTES >> 30} GiB for a table")
+        return None

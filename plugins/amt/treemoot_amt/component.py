@@ -1,0 +1,137 @@
+"""One connected part of the graph of conflicts, with bounds on the best tree in each cluster.
+
+best(C) is the weight of cluster C plus the best packing of disjoint clusters inside it. One pass
+of linear programs bounds every best(C) from both sides. They mostly meet.
+"""
+
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from treemoot import load_kernel
+from treemoot_amt.choices import Choice, members
+from treemoot_amt.clock import MOST_BYTES, Clock, TooLargeError
+from treemoot_amt.covers import Column, Covers
+from treemoot_amt.weights import Bools, Floats, Longs
+
+if TYPE_CHECKING:
+    from treemoot_amt import _relax as kernel
+else:
+    kernel = load_kernel("treemoot_amt._relax")
+
+_EFFORT = 1 << 24  # per call of the kernel: some tens of milliseconds
+
+
+class Component:
+    """Its nodes are the atoms, the clusters by rising size, and last the `root`, of all atoms.
+
+    The kernel works in the arrays, and says what they are.
+    """
+
+    def __init__(self, items: Longs, matrix: Bools, weights: Longs) -> None:
+        """`matrix` has a row of atoms for each of the `items`."""
+        # With one more atom for all that is outside, either side of a split will do.
+        matrix = np.pad(matrix, ((0, 0), (0, 1)))
+        atoms = self.atoms = matrix.shape[1]
+        matrix ^= (2 * matrix.sum(axis=1) > atoms)[:, None]
+        order = np.argsort(matrix.sum(axis=1), kind="stable")
+        if 8 * max(atoms**2, int(matrix.sum())) > MOST_BYTES:
+            raise TooLargeError
+        matrix = np.vstack([np.eye(atoms, dtype=np.bool_), matrix[order], np.ones(atoms, np.bool_)])
+        nodes, self.root = len(matrix), len(matrix) - 1
+        self.items = np.pad(items[order], (atoms, 1))
+        packed = np.packbits(np.pad(matrix, ((0, 0), (0, -atoms % 64))), axis=1, bitorder="little")
+        self.bits = packed.view("<u8").astype(np.uint64)
+        self.size = matrix.sum(axis=1, dtype=np.int32)
+        self.weight = np.pad(weights[order], (atoms, 1))
+        heaviest = np.append(0, np.cumsum(np.sort(weights)[::-1]))
+        # A tree on s atoms has fewer than s clusters.
+        self.upper = heaviest[np.minimum(np.minimum(self.size - 1, atoms - 3), len(weights))]
+        self.lower = self.weight.copy()
+        self.first = np.append(0, np.cumsum(self.size + 1, dtype=np.int64))
+        self.parts, self.choice = np.full((2, self.first[-1]), -1, np.int32)
+        self.exact, self.share = np.zeros(nodes, np.int64), np.zeros(nodes)
+        self.pool, self.mark = np.zeros(nodes, np.int32), np.zeros(nodes, np.uint64)
+        self.banned = np.zeros(nodes, np.uint8)
+        self.taken, self.inverse = np.zeros(self.bits.shape[1], np.uint64), np.empty(atoms**2)
+        self.floats, self.ints = np.zeros((3, nodes)), np.zeros((5, atoms + 1), np.int32)
+        self.scale = max(1, min(1 << 20, (1 << 61) // (int(self.upper[-1]) * 2 * atoms)))
+        self._kernel = kernel.Relaxation(atoms, self.scale, self)
+        self._relaxed = atoms
+
+    def found(self) -> list[int]:
+        """Return the items of the best tree so far, whose value is at least `lower[root]`."""
+        nodes = [self.root]
+        for node in nodes:  # grows as it goes
+            chosen = self.choice[self.first[node] : self.first[node + 1]].tolist()
+            nodes += chosen[: chosen.index(-1)]
+        return [int(self.items[node]) for node in nodes[1:]]
+
+    def relax(self, clock: Clock) -> None:
+        while self._relaxed <= self.root:
+            clock.tick()
+            self._relaxed = self._kernel.relax(self._relaxed, self.root + 1, _EFFORT)
+
+    def priced(self, node: int, clock: Clock, banned: Longs | None = None) -> "Prices":
+        """Solve a cluster's program anew, without the `banned` clusters. It may raise `lower`."""
+        self.banned[:] = False
+        if banned is not None:
+            self.banned[banned] = True
+        self._kernel.forget()
+        while not self._kernel.solve(node, _EFFORT):
+            clock.tick()
+        pool = self.pool[: self._kernel.columns].astype(np.int64)
+        pool = pool[self.banned[pool] == 0]
+        excess = self.exact[pool] - self.scale * self.upper[pool]
+        atoms = self.exact[: self.atoms].tolist()
+        return Prices(self, node, self._kernel.bound, atoms, pool, self.share[pool], excess)
+
+    def unsettled(self, clusters: Longs) -> list[int]:
+        return [int(node) for node in clusters[self.lower[clusters] < self.upper[clusters]]]
+
+    def bitset(self, node: int) -> int:
+        return int.from_bytes(self.bits[node].astype("<u8").tobytes(), "little")
+
+    def matrix(self, clusters: Longs) -> Bools:
+        rows = self.bits[clusters].astype("<u8").view(np.uint8)
+        return np.unpackbits(rows, axis=1, count=self.atoms, bitorder="little").view(np.bool_)
+
+    def offer(self, node: int, packing: Longs) -> None:
+        """Keep a packing if it is better than the one in hand."""
+        if (value := self.weight[node] + self.lower[packing].sum()) > self.lower[node]:
+            self.choice[self.first[node] :][: len(packing) + 1] = [*packing, -1]
+            self.lower[node] = value
+
+
+@attrs.frozen(eq=False)
+class Prices:
+    """A solved program: the prices of the `atoms`, and for each of its `clusters` the `share` in
+    the solution and the `excess` of its price over its upper bound.
+    """
+
+    component: Component
+    node: int
+    bound: int
+    atoms: list[int]
+    clusters: Longs
+    share: Floats
+    excess: Longs
+
+    def slack(self, value: int) -> int:
+        """Return the most excess that a tree of this value can pack."""
+        part = self.component
+        return sum(self.atoms) - part.scale * (int(value) - int(part.weight[self.node]))
+
+    def usable(self, value: int) -> Bools:
+        """Mark the clusters that a tree of this value, or more, might pack."""
+        return self.excess <= self.slack(value)
+
+    def best_packings(self, value: int, ties: bool, clock: Clock) -> Choice | None:
+        """Find one or all of the best packings by upper bounds, if they reach `value`."""
+        part, usable, slack = self.component, self.usable(value), self.slack(value)
+        cheap = zip(self.excess[usable].tolist(), self.clusters[usable].tolist(), strict=True)
+        atoms = part.bitset(self.node)
+        columns: list[Column] = [(cost, part.bitset(node), node) for cost, node in cheap]
+        columns += [(self.atoms[a], 1 << a, None) for a in members(atoms) if self.atoms[a] <= slack]
+        return Covers(columns, ties).cheapest(atoms, slack, clock.tick)

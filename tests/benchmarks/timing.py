@@ -1,0 +1,49 @@
+"""What the benchmarks share: inputs, whole-process measurements, and targets."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+TREEMOOT = Path(sys.executable).with_name("treemoot")
+INPUTS = {"small": (50, 100), "boot": (1000, 1000), "long": (1000, 10000), "wide": (20000, 100)}
+
+
+def simulated(name, folder):
+    """Return the path of a standard input, which is made if it is not there."""
+    path, simulate = folder / f"{name}.nwk", Path(__file__).with_name("simulate.py")
+    if not path.exists():
+        with (folder / "draft").open("w") as out:
+            subprocess.run(
+                [sys.executable, simulate, *map(str, INPUTS[name])], stdout=out, check=True
+            )
+        (folder / "draft").rename(path)
+    return path
+
+
+def measure(command, folder, answers=b"", patience=3600):
+    """Return a command's seconds and peak megabytes. It is stopped after `patience` seconds."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+    ) as job:
+        watch = threading.Timer(patience, job.kill)
+        watch.start()
+        job.stdin.write(answers)
+        job.stdin.close()
+        _, status, usage = os.wait4(job.pid, 0)
+        watch.cancel()
+    seconds = time.perf_counter() - start
+    if status and seconds < patience:
+        sys.exit(f"{command} failed")
+    return min(seconds, patience), usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def conclude(targets):
+    """Print each (what, figure, sign, goal), and exit with 1 if one is missed."""
+    met = [value >= goal if sign == ">=" else value <= goal for _, value, sign, goal in targets]
+    for (what, value, sign, goal), ok in zip(targets, met, strict=True):
+        print(f"{what:36} {value:7.2f}  target {sign} {goal:<5} {'met' if ok else 'MISSED'}")
+    sys.exit(0 if all(met) else 1)

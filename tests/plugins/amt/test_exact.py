@@ -1,0 +1,271 @@
+import csv
+import importlib
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import treemoot
+from oracle import compatible, groups, profiles, random_trees, sides_of
+from plain_formulation import heaviest
+from treemoot import Budget, Profile, TreemootWarning
+from treemoot.testing import law_tests
+from treemoot_amt import closing, clusters, component, highs, incompatibility_graph, resolution
+from treemoot_amt.search import Search
+from treemoot_amt.weights import whole
+
+test_laws = law_tests("amt", "nelson", "amt-restricted", trials=60)
+
+# Its linear programs are fractional, and greedy is not optimal.
+HARD = Profile.from_newick(random_trees(9, 150, seed=8))
+
+
+def best_sets(weights):
+    """Return the greatest weight of a compatible set, and all the sets that have it."""
+    sets = [frozenset()]
+    for split in weights:
+        sets += [other | {split} for other in sets if all(compatible(split, s) for s in other)]
+    best = max(sum(map(weights.get, found)) for found in sets)
+    return best, {found for found in sets if sum(map(weights.get, found)) == best}
+
+
+def topology(tree):
+    return frozenset(tree.splits().as_sets())
+
+
+@given(profiles())
+def test_brute_force_agrees_on_values_optima_and_nelsons_intersection(drawn):
+    profile, counts = Profile.from_newick(drawn.text), drawn.counts()
+    strict = frozenset(split for split in counts if counts[split] == drawn.total)
+    value, optima = best_sets({split: counts[split] for split in counts.keys() - strict})
+    result = treemoot.run("amt", profile)
+    assert result.certificate.optimal
+    assert result.certificate.objective == pytest.approx(value)
+    assert sorted(map(hash, map(topology, result.optima))) == sorted(
+        hash(t | strict) for t in optima
+    )
+    assert result.optima.count() == len(optima)
+    if drawn.total > 1:
+        weight, basis = best_sets({split: count - 1 for split, count in counts.items()})
+        nelson = treemoot.run("nelson", profile)
+        assert nelson.certificate.objective == pytest.approx(weight)
+        assert topology(nelson.tree) == frozenset.intersection(*basis)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_brute_force_agrees_where_the_bounds_do_not_meet_at_once(seed):
+    profile = Profile.from_newick(random_trees(8, 25 + 10 * seed, seed), rooted=seed % 4 == 0)
+    splits = profile.splits()
+    value, optima = best_sets(dict(zip(sides_of(splits), splits.weight.tolist(), strict=True)))
+    result = treemoot.run("amt", profile)
+    assert (result.certificate.objective, result.optima.count()) == (value, len(optima))
+    assert set(map(topology, result.optima)) == optima
+
+
+@pytest.mark.parametrize(
+    ("taxa", "trees", "shuffles"), [(20, 6, None), (20, 15, 1), (30, 8, 2), (45, 5, 3), (60, 6, 1)]
+)
+@pytest.mark.parametrize("rooted", [False, True])
+def test_highs_on_the_plain_formulation_agrees(taxa, trees, shuffles, rooted):
+    profile = Profile.from_newick(random_trees(taxa, trees, taxa, shuffles), rooted=rooted)
+    sides, counts = sides_of(profile.splits()), profile.splits().weight
+    conflicts = np.argwhere(np.triu([[not compatible(a, b) for b in sides] for a in sides]))
+    for name, weights in (("amt", counts * (counts < trees)), ("nelson", counts - 1)):
+        proof = treemoot.run(name, profile).certificate
+        expected = heaviest(weights, conflicts) if weights.any() else 0
+        assert (proof.objective, proof.optimal) == (round(expected), True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_two_tree_algorithm_agrees_with_the_general_one(seed):
+    trees = Profile.from_newick(random_trees(25, 2, seed, 1 + seed % 3), rooted=seed > 6)
+    if seed % 2:  # polytomies leave splits unmatched
+        parts = (t.splits().select(np.arange(len(t.splits())) % 4 > 0) for t in trees)
+        trees = Profile.from_trees(map(treemoot.Tree.from_splits, parts))
+    pair, general = (treemoot.run("amt", Profile.from_trees(list(trees) * n)) for n in (1, 2))
+    assert 2 * pair.certificate.objective == general.certificate.objective
+    listed = list(map(topology, pair.optima))
+    assert len(listed) == pair.optima.count() == general.optima.count()
+    assert set(listed) == set(map(topology, general.optima))
+
+
+def test_two_trees_list_at_once_however_many_optima_they_have(cli, file):
+    first, second = (
+        ",".join(form.format(i) for i in range(300))
+        for form in ("((a{0},b{0}),c{0})", "((a{0},c{0}),b{0})")
+    )
+    path = file(f"({first});({second});")
+    assert cli("amt", path, "--count").stdout == f"{2**300}\n"
+    assert len(set(cli("amt", path, "--limit", 4).stdout.split())) == 4
+
+
+@pytest.mark.parametrize("stage", ["highs", "covers"])
+def test_the_fallbacks_give_the_same_proof(monkeypatch, stage):
+    expected, calls = treemoot.run("amt", HARD).certificate, []
+    if stage == "highs":
+        monkeypatch.setattr(closing, "_BRANCHES", 0)
+        monkeypatch.setattr(highs, "pack", lambda *a, pack=highs.pack: calls.append(1) or pack(*a))
+    else:
+        monkeypatch.setattr(closing, "_sides", lambda *_: calls.append(1))
+    assert treemoot.run("amt", HARD).certificate == expected
+    assert calls
+
+
+def test_the_uncompiled_kernels_agree(monkeypatch):
+    def answers():
+        profile = Profile.from_newick(random_trees(70, 4, seed=1, shuffles=1))
+        results = [treemoot.run(*job) for job in (("amt", HARD), ("amt-approx", profile))]
+        return [(result.tree, result.certificate) for result in results]
+
+    compiled = answers()
+    for user, kernel in ((clusters, "_conflicts"), (component, "_relax")):
+        monkeypatch.setattr(user, "kernel", importlib.import_module(f"treemoot_amt.{kernel}"))
+    assert answers() == compiled
+
+
+class Ticks(Budget):
+    """Runs out, or is interrupted, after so many looks at it."""
+
+    def __init__(self, left, interrupt):
+        super().__init__()
+        self.left, self.interrupt = left, interrupt
+
+    def expired(self):
+        self.left -= 1
+        if self.left < 0 and self.interrupt:
+            raise KeyboardInterrupt
+        return self.left < 0
+
+
+@pytest.mark.parametrize("interrupt", [False, True])
+def test_wherever_it_stops_the_tree_is_no_worse_than_greedy_and_the_bound_valid(interrupt):
+    splits = HARD.splits()
+    best = treemoot.run("amt", HARD).certificate.objective
+    greedy = splits.weight[splits.find(treemoot.run("greedy", HARD).tree.splits())].sum()
+    gaps = []
+    while not gaps or gaps[-1]:
+        search = Search(splits, splits.weight)
+        search.solve(Ticks(len(gaps), interrupt))
+        value = splits.weight[search.chosen()].sum()
+        assert len(splits.select(search.chosen()).conflicts()) == 0
+        assert greedy <= value <= best <= value + search.gap()
+        gaps.append(search.gap())
+    assert greedy < best
+    assert len(set(gaps)) > 2
+
+
+def test_out_of_time_the_commands_say_what_is_unproven(cli, file):
+    path = file(random_trees(9, 150, seed=8))
+    done = cli("amt", path, "--time-limit", 0, "--all", "--count", "--format", "json")
+    found = json.loads(done.stdout)
+    assert (done.exit_code, found["optimal"], found["optima"]) == (0, False, None)
+    assert found["objective"] < found["bound"]
+    assert "NOT proven optimal, bound" in done.stderr
+    assert "gap" in done.stderr
+    assert "only the best tree so far" in done.stderr
+    assert "not proven to be the Nelson tree" in cli("nelson", path, "--time-limit", 0).stderr
+
+
+def test_out_of_memory_the_answer_is_unproven(monkeypatch):
+    monkeypatch.setattr(clusters, "MOST_BYTES", 10)
+    with pytest.warns(TreemootWarning, match="limit of"):
+        assert not treemoot.run("amt", HARD).certificate.optimal
+
+
+def test_progress_has_the_best_value_and_the_bound():
+    seen = []
+    best = treemoot.run("amt", HARD, progress=seen.append).certificate.objective
+    assert seen[0].best < best < seen[0].bound
+
+
+@pytest.mark.parametrize(
+    ("weights", "expected"),
+    [([2, 4], [1, 2]), ([1 / 3, 0.5, 0.3], [10, 15, 9]), ([1.0001 - 1, 0.0003], [1, 3])],
+)
+def test_simple_weights_become_whole_exactly(weights, expected):
+    found, unit = whole(np.array(weights, float), 2)
+    assert found.tolist() == expected
+    assert (found * unit).tolist() == pytest.approx(weights)
+
+
+@pytest.mark.parametrize("factor", [math.pi, 1e-30, 1e30])
+def test_awkward_weights_are_proven_too(factor):
+    weights = [factor * (1 + math.sqrt(i) % 1) for i in range(40)]
+    trees = random_trees(7, 40, seed=5).split()
+    profile = Profile.from_newick("".join(map("[&W {!r}]{}".format, weights, trees)))
+    splits, proof = profile.splits(), treemoot.run("amt", profile).certificate
+    value, _ = best_sets(dict(zip(sides_of(splits), splits.weight.tolist(), strict=True)))
+    assert proof.optimal
+    assert math.isclose(proof.objective, value, rel_tol=1e-11)
+
+
+def answer(name, text, **options):
+    result = treemoot.run(name, Profile.from_newick(text), **options)
+    return result.tree.splits().as_sets(
+        without="c"
+    ), result.certificate and result.certificate.objective
+
+
+def test_an_amt_can_drop_a_majority_split():
+    assert answer("amt", 3 * "((a,b),c,d,e);" + 2 * "((a,d),(b,e),c);") == (groups("ad", "be"), 4)
+    binary = Profile.from_newick(
+        "((e,f),(((a,d),b),c),g);(((c,d),b),((a,e),f),g);(((b,f),d),((a,e),c),g);"
+        "((d,f),((a,e),(b,c)),g);(((((a,d),b),c),f),e,g);"
+    )
+    result = treemoot.run("amt", binary)
+    assert result.certificate.objective == 7
+    assert frozenset("ae") in treemoot.run("majority", binary).tree.splits().as_sets("g")
+    assert not any(frozenset("ae") in tree.splits().as_sets("g") for tree in result.optima)
+
+
+def test_the_best_binary_tree_need_not_be_an_amt():
+    assert answer("amt", 3 * "((a,b),c,d,e);" + "((a,c),(b,d),e);") == (groups("ab"), 3)
+
+
+def test_nelson_need_not_agree_with_majority():
+    text = 4 * "((b,c),a,d,e);" + 3 * "((c,d),(b,e),a);"
+    assert answer("nelson", text) == (groups("abe", "be"), 4)
+    assert answer("majority", text)[0] == groups("ade")
+
+
+def test_an_amt_need_not_refine_nelson():
+    text = 2 * "((a,d,e),b,c,f);" + "((c,d),(b,e),(a,f));"
+    assert answer("nelson", text) == (groups("ade"), 1)
+    assert answer("amt", text) == (groups("abef", "be", "af"), 3)
+
+
+def test_nelson_warns_of_weights_that_replicate_nothing():
+    with pytest.warns(TreemootWarning, match="weigh 1 or less"):
+        assert answer("nelson", "[&W 0.5]((a,b),c,d);" * 2) == (set(), 0)
+
+
+def test_taxa_on_inner_nodes(cli, file):
+    path = file("((a,b)x,c,d);((a,(b)x),c,d);((a,b,x),c,d);")
+    assert cli("amt", path, "--inner-taxa").stdout == "(a,(b,x:0)0.333333,(c,d)1);\n"
+
+
+def test_the_graph_and_the_resolution():
+    profile = Profile.from_newick("((a,b),c,(d,e));((a,c),b,(d,e));")
+    graph = incompatibility_graph(profile)
+    assert [list(map(graph.splits.names, edge)) for edge in graph.edges] == [
+        [("a", "b"), ("a", "c")]
+    ]
+    texts = "a;", "(a,b);", "[&R](a,b);", "((a,b),(c,d));", "[&R]((a,b),(c,d));"
+    assert [resolution(treemoot.Tree.from_newick(text)) for text in texts] == [0, 1, 2, 5, 6]
+
+
+def test_the_proven_answers_for_real_profiles(corpus):
+    with (corpus / "profiles/split-answers.tsv").open() as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    assert rows
+    for row in rows:
+        profile = treemoot.read(corpus / f"profiles/{row['name']}.nwk.gz", rooted=False)
+        names = {"amt": "amt", "best_input": "amt-restricted", "nelson_weight": "nelson"}
+        results = {key: treemoot.run(name, profile) for key, name in names.items()}
+        assert all(result.certificate.optimal for result in results.values())
+        found = {key: result.certificate.objective for key, result in results.items()}
+        found["nelson_splits"] = len(results["nelson_weight"].tree.splits())
+        known = {key: int(row[key]) for key in found if row[key] != "?"}
+        assert known.items() <= found.items(), row["name"]
