@@ -177,7 +177,7 @@ def _report(
         return Report(result)
     optima = result.optima.count(budget()) if count else None
     if count and optima is None:
-        warn("the time ran out before the optimal trees were counted; raise --time-limit")
+        warn("the search stopped before the optimal trees were counted; raise --time-limit")
     trees = _listed(result.optima, limit, budget()) if listing else None
     return Report(result, trees, count, optima)
 

@@ -21,13 +21,20 @@ class Search:
     """Has an answer at any moment: at first the greedy one. Splits of no weight are left out."""
 
     def __init__(self, splits: SplitSet, weights: Floats) -> None:
-        self._clusters = Clusters(splits, weights)
+        self._clusters, self._weights = Clusters(splits, weights), weights
         self._parts: list[Longs] = []  # the connected parts of the conflicts that are left
         self._components: list[Component] = []  # for the first so many of them
         self._bound = int(self._clusters.weight[: self._clusters.most].sum())
         self._reduced = bool(self._clusters.greedy.all())
         self._offered = self._clusters.greedy
         self._optima: Choice | None = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Kernels do not pickle: a copy keeps the best set, and searches anew if it must."""
+        return Search, (self._clusters.splits, self._weights), self.chosen().tolist() or None
+
+    def __setstate__(self, positions: list[int]) -> None:
+        self.offer(np.array(positions, np.int64))
 
     def solve(self, budget: Budget) -> None:
         """Go on until there is a proof, the time is up, or the user presses Ctrl-C."""

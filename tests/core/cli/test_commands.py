@@ -83,7 +83,7 @@ def test_at_the_time_limit_a_list_or_count_says_that_it_is_incomplete(cli, file)
     done = cli("median", file(TIED), "--all", "--count", "--time-limit", 0, "--format", "json")
     found = json.loads(done.stdout)
     assert (done.exit_code, found["optima"], len(found["trees"])) == (0, None, 1)
-    assert done.stderr.count("the time ran out") == 2
+    assert done.stderr.count("raise --time-limit") == 2
 
 
 @pytest.mark.parametrize("outgroup", [["x, y", "--outgroup", "b"], ["c, d"]])

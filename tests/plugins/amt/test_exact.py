@@ -2,6 +2,7 @@ import csv
 import importlib
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -172,6 +173,12 @@ def test_out_of_memory_the_answer_is_unproven(monkeypatch):
     monkeypatch.setattr(clusters, "MOST_BYTES", 10)
     with pytest.warns(TreemootWarning, match="limit of"):
         assert not treemoot.run("amt", HARD).certificate.optimal
+
+
+@pytest.mark.parametrize("profile", [HARD, Profile.from_newick(random_trees(9, 2, seed=1))])
+def test_a_result_pickles_with_its_optima(profile):
+    result = treemoot.run("amt", profile)
+    assert set(pickle.loads(pickle.dumps(result)).optima) == set(result.optima)
 
 
 def test_progress_has_the_best_value_and_the_bound():
