@@ -176,7 +176,7 @@ class FileProfile(Profile):
         dropped = sorted(names[number] for number in np.flatnonzero((times > 0) & (times < trees)))
         if dropped and len(self._taxa) < 3:
             remedy = "Check the names, or leave out the trees with few taxa."
-            raise InputError(f"the trees have only {len(self._taxa)} taxa in common", remedy)
+            raise InputError(f"the trees share {len(self._taxa)} of their taxa, too few", remedy)
         if dropped:
             warn(
                 f"pruned {len(dropped):,} of {len(dropped) + len(self._taxa):,} taxa, "

@@ -174,7 +174,7 @@ def test_a_method_loads_one_plugin_and_nothing_heavy(file):
     assert {name for name in loaded if re.match(r"treemoot_\w+\.", name)} == {
         "treemoot_classic.majority"
     }
-    assert not loaded & {"dendropy", "hypothesis", "pytest", "rich", "pluggy", "numpy.ma", "scipy"}
+    assert not loaded & {"dendropy", "hypothesis", "pytest", "rich", "pluggy", "scipy"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -114,7 +114,7 @@ def test_pruning_says_what_it_dropped_and_refuses_to_leave_no_tree(file):
         treemoot.read(file(AB + "(a,b,c,d,e);"), missing="prune")
     with pytest.warns(TreemootWarning, match="Are 'A' and 'a' one taxon"):
         treemoot.read(file(AB + "(A,b,c,d);"), missing="prune")
-    with pytest.raises(InputError, match="only 1 taxa in common"):
+    with pytest.raises(InputError, match="share 1 of their taxa"):
         treemoot.read(file(AB + "(a,x,y);"), missing="prune")
 
 
