@@ -1,3 +1,4 @@
+import csv
 import itertools
 import os
 import sys
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
+import treemoot
 from treemoot.cli.app import build
 
 settings.register_profile(
@@ -27,6 +29,18 @@ def corpus():
     if "TREEMOOT_CORPUS" not in os.environ:
         pytest.skip("TREEMOOT_CORPUS does not name the folder of real tree files")
     return Path(os.environ["TREEMOOT_CORPUS"])
+
+
+@pytest.fixture
+def real_profiles(corpus):
+    """Each row of proven answers with its profile, read as unrooted when its turn comes."""
+    with (corpus / "profiles/split-answers.tsv").open() as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    assert rows
+    return (
+        (row, treemoot.read(corpus / f"profiles/{row['name']}.nwk.gz", rooted=False))
+        for row in rows
+    )
 
 
 @pytest.fixture

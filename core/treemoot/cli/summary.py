@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from treemoot.io.writers import Report, digits
 from treemoot.model.results import Certificate
 from treemoot.model.tree import Tree
@@ -44,7 +42,7 @@ def _gap(proof: Certificate) -> str:
 
 def _resolution(tree: Tree) -> str:
     possible = max(0, len(tree.taxa) - (2 if tree.rooted else 3))
-    forked = not tree.rooted and np.count_nonzero(tree.parent == len(tree.parent) - 1) == 2
+    forked = not tree.rooted and len(tree._root_children()) == 2
     groups = max(0, len(tree.parent) - len(tree.taxa) - 1 - int(forked))
     share = 100 * groups // possible if possible else 100
     kind = "possible clade" if tree.rooted else "possible split"

@@ -63,11 +63,10 @@ class Chunk:
         return int(np.searchsorted(self.batch.offsets, node, "right")) - 1
 
     def tips(self, tree: int) -> Ints:
-        """Return the numbers in `names` of a tree's tips, or refuse a taxon that is there twice."""
+        """Return a tree's tips as sorted numbers in `names`, or refuse one that is there twice."""
         codes = self.batch.codes[self.batch.offsets[tree] : self.batch.offsets[tree + 1]]
-        tips = self.named[codes[codes >= 0]]
-        ordered = np.sort(tips)
-        if len(twice := ordered[1:][ordered[1:] == ordered[:-1]]):
+        tips = np.sort(self.named[codes[codes >= 0]])
+        if len(twice := tips[1:][tips[1:] == tips[:-1]]):
             name = self.names.spelled[twice[0]]
             raise self.error(tree, f"taxon {name!r} occurs twice", "Rename or remove one of them.")
         return tips
@@ -122,7 +121,7 @@ class Chunk:
         """Yield the trees as they are written, each on its own taxa."""
         taxa, members, numbers = None, b"", np.zeros(len(self.names.spelled), np.int32)
         for index, mark in enumerate(self.heads[:, MARKS].tolist()):
-            tips = np.sort(self.tips(index))
+            tips = self.tips(index)
             if taxa is None or tips.tobytes() != members:
                 names = [self.names.spelled[tip] for tip in tips.tolist()]
                 taxa, members = Taxa(names), tips.tobytes()

@@ -211,7 +211,7 @@ class FileProfile(Profile):
             numbers = [
                 taxa.index(n) if n in taxa else len(taxa) + i for i, n in enumerate(new, known)
             ]
-            self._numbers = np.append(self._numbers[:known], np.array(numbers, np.int32))
+            self._numbers = np.append(self._numbers, np.array(numbers, np.int32))
         batch, tips = self._relabelled(chunk, skip, self._numbers[chunk.named], len(taxa))
         pruning = self._settings.missing == "prune"
         if (differs := (tips[:, : 1 if pruning else 2] != len(taxa)).any(axis=1)).any():

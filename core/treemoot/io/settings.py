@@ -17,7 +17,7 @@ class Burnin:
 
     @classmethod
     def parse(cls, given: float | str) -> "Burnin":
-        if given == 0:
+        if given in (0, "0"):  # the defaults, which need no import
             return cls()
         from fractions import Fraction  # exact, since 0.29 * 100 is 28.99... in floats
 

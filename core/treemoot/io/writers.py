@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from treemoot.model.batch import tips_below
-from treemoot.model.newick import newick, quoted, support_text
+from treemoot.model.newick import quoted, support_text
 from treemoot.model.results import TreeResult
 from treemoot.model.tree import Annotation, Tree
 from treemoot.model.version import VERSION
@@ -64,9 +64,6 @@ def write_nexus(report: Report, out: TextIO) -> None:
 
 def _nexus_tree(tree: Tree) -> str:
     """Support is a label, for readers that drop comments, and an annotation, for FigTree."""
-    words = [str(taxon + 1) if taxon >= 0 else "" for taxon in tree.taxon.tolist()]
-    for node, label in tree._shown_labels().items():
-        words[node] = quoted(label)
     items = {
         node: {_comment_key(key): _comment_value(value) for key, value in notes.items()}
         for node, notes in tree.annotations.items()
@@ -78,7 +75,7 @@ def _nexus_tree(tree: Tree) -> str:
         for node, pairs in items.items()
         if pairs
     }
-    return newick(tree.parent, tree.is_tip.tolist(), words, tree.length, comments)
+    return tree._newick([str(taxon + 1) for taxon in range(len(tree.taxa))], comments)
 
 
 def _comment_key(key: str) -> str:
@@ -155,7 +152,7 @@ def _groups(tree: Tree) -> Iterator[tuple[list[int], float, float]]:
     count, tips = len(tree.taxa), tree.taxon[tree.is_tip]
     size, stop = tips_below(tree.parent, tree.is_tip), np.cumsum(tree.is_tip)
     listed, length = (size > 1) & (size < count - (not tree.rooted)), tree.length.copy()
-    halves = np.flatnonzero(tree.parent == len(size) - 1)
+    halves = tree._root_children()
     if not tree.rooted and len(halves) == 2:  # one edge, drawn in two pieces
         listed[halves[1]] = False
         if not np.isnan(length[halves]).all():

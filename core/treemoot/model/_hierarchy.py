@@ -186,28 +186,34 @@ class Hierarchy:
         self.work += self.part_count
 
 
-def members(
-    first: ConstLongs,
-    children: ConstInts,
-    row: cython.int,
-    pending: Ints,
-    out: Ints,
-) -> None:
-    """List a clade's taxa in `out`, in no set order. `pending` is as long as `out`."""
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _list_taxa(
+    first: ConstLongs, children: ConstInts, row: cython.int, pending: Ints, out: Ints
+) -> cython.int:
     at: cython.longlong
     count: cython.int = 0
     waiting: cython.int = 1
     pending[0] = row
+    while waiting:
+        waiting -= 1
+        row = pending[waiting]
+        if first[row] == first[row + 1]:
+            out[count] = row
+            count += 1
+        for at in range(first[row], first[row + 1]):
+            pending[waiting] = children[at]
+            waiting += 1
+    return count
+
+
+def members(
+    first: ConstLongs, children: ConstInts, row: cython.int, pending: Ints, out: Ints
+) -> None:
+    """List a clade's taxa in `out`, in no set order. `pending` is as long as `out`."""
     with cython.nogil:
-        while waiting:
-            waiting -= 1
-            row = pending[waiting]
-            if first[row] == first[row + 1]:
-                out[count] = row
-                count += 1
-            for at in range(first[row], first[row + 1]):
-                pending[waiting] = children[at]
-                waiting += 1
+        _list_taxa(first, children, row, pending, out)
 
 
 def fill_bits(
@@ -215,6 +221,7 @@ def fill_bits(
     children: ConstInts,
     place: ConstInts,
     pending: Ints,
+    taxa: Ints,
     rows: ConstInts,
     out: Words,
 ) -> None:
@@ -222,18 +229,10 @@ def fill_bits(
     one: cython.ulonglong = 1
     words: cython.Py_ssize_t = (len(place) + 63) >> 6
     i: cython.Py_ssize_t
-    at: cython.longlong
-    row: cython.int
-    waiting: cython.int
+    k: cython.int
+    bit: cython.int
     with cython.nogil:
         for i in range(len(rows)):
-            pending[0] = rows[i]
-            waiting = 1
-            while waiting:
-                waiting -= 1
-                row = pending[waiting]
-                if first[row] == first[row + 1]:
-                    out[i * words + (place[row] >> 6)] |= one << (place[row] & 63)
-                for at in range(first[row], first[row + 1]):
-                    pending[waiting] = children[at]
-                    waiting += 1
+            for k in range(_list_taxa(first, children, rows[i], pending, taxa)):
+                bit = place[taxa[k]]
+                out[i * words + (bit >> 6)] |= one << (bit & 63)

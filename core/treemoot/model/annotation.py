@@ -23,7 +23,7 @@ def annotated(tree: Tree, splits: SplitSet) -> Tree:
         anchor = stop[tree.taxon == 0]
         keys[(stop - size < anchor) & (anchor <= stop) & ~is_tip] ^= prefix[-1]
         trivial |= size == count - 1
-        below_root = np.flatnonzero(tree.parent == len(size) - 1)
+        below_root = tree._root_children()
         halves = below_root if len(below_root) == 2 else halves
     rows = np.where(is_tip, tree.taxon, table.clades.find(keys))
     if len(halves):

@@ -74,7 +74,7 @@ class Clades:
     def bits(self, rows: Ints, place: Ints) -> Words:
         """Return a row of bits for each of `rows`, with bit `place[t]` for taxon t."""
         matrix = np.zeros((len(rows), -(-len(place) // 64)), np.uint64)
-        table = views(self.first, self.children, place, np.empty_like(place))
+        table = views(self.first, self.children, place, *np.empty((2, len(place)), np.int32))
         step = 1 + _EFFORT // len(place)
         for start in range(0, len(rows), step):
             part = slice(start, start + step)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from treemoot.model import parsing
 from treemoot.model.batch import Batch
@@ -86,7 +85,7 @@ class Profile(ABC):
         if self.rooted:
             return self
         for number, tree in enumerate(self, 1):
-            if tree.rooted is False or np.count_nonzero(tree.parent == len(tree.parent) - 1) > 2:
+            if tree.rooted is False or len(tree._root_children()) > 2:
                 raise InputError(
                     "it is unrooted, and this needs rooted trees",
                     "Root the trees with --outgroup, or take them as written with --rooted.",

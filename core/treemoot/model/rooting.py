@@ -45,7 +45,7 @@ def rooted_on(tree: Tree, outgroup: list[int]) -> Tree | None:
     node, root = edge_to(tree, outgroup), len(tree.parent) - 1
     if node is None:
         return None
-    if tree.parent[node] == root and np.count_nonzero(tree.parent == root) == 2:
+    if tree.parent[node] == root and len(tree._root_children()) == 2:
         return tree
     path = [node]
     while path[-1] != root:

@@ -1,6 +1,6 @@
 """The immutable tree."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from treemoot.model import exchange, parsing
-from treemoot.model.arrays import Bools, Floats, Ints, read_only
+from treemoot.model.arrays import Bools, Floats, Ints, Longs, read_only
 from treemoot.model.batch import Batch, into_postorder, parents_of
 from treemoot.model.clades import Hierarchy
 from treemoot.model.counting import SplitCounter
@@ -111,10 +111,7 @@ class Tree:
 
     def to_newick(self) -> str:
         """Write Newick with lengths. An inner node shows its label, or else its support."""
-        words = [quoted(self.taxa[taxon]) if taxon >= 0 else "" for taxon in self.taxon.tolist()]
-        for node, label in self._shown_labels().items():
-            words[node] = quoted(label)
-        return newick(self.parent, self.is_tip.tolist(), words, self.length, {})
+        return self._newick([quoted(name) for name in self.taxa], {})
 
     @property
     def is_tip(self) -> Bools:
@@ -141,6 +138,16 @@ class Tree:
     def _key(self) -> tuple[object, ...]:
         arrays = (a.tobytes() for a in (self.parent, self.taxon, self.length, self.support))
         return self.taxa, *arrays, frozenset(self.labels.items()), self.rooted, self.weight
+
+    def _root_children(self) -> Longs:
+        return np.flatnonzero(self.parent == len(self.parent) - 1)
+
+    def _newick(self, tips: Sequence[str], comments: Mapping[int, str]) -> str:
+        """Write Newick with `tips[t]` for taxon t."""
+        words = [tips[taxon] if taxon >= 0 else "" for taxon in self.taxon.tolist()]
+        for node, label in self._shown_labels().items():
+            words[node] = quoted(label)
+        return newick(self.parent, self.is_tip.tolist(), words, self.length, comments)
 
     def _shown_labels(self) -> dict[int, str]:
         nodes = np.flatnonzero(~np.isnan(self.support) & ~self.is_tip)

@@ -16,7 +16,7 @@ from treemoot.model.triplets import TripletSet
 from treemoot.registry.options import Parameter
 
 _Function = TypeVar("_Function", bound=Callable[..., TreeResult])
-_INPUTS = {Profile: "profile", SplitSet: "splits", TripletSet: "triplets"}
+INPUTS = {Profile: "profile", SplitSet: "splits", TripletSet: "triplets"}
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -115,7 +115,7 @@ def declared(function: object, name: str) -> Method:
 def _signature(function: Any) -> tuple[str, tuple[Parameter, ...], str | None]:
     hints = typing.get_type_hints(function, include_extras=True)
     arguments = list(inspect.signature(function).parameters.values())
-    if not arguments or hints.get(arguments[0].name) not in _INPUTS:
+    if not arguments or hints.get(arguments[0].name) not in INPUTS:
         raise TypeError("its first argument must be annotated Profile, SplitSet or TripletSet")
     options, budget = [], None
     for argument in arguments[1:]:
@@ -125,4 +125,4 @@ def _signature(function: Any) -> tuple[str, tuple[Parameter, ...], str | None]:
             budget = argument.name
         else:
             options.append(Parameter.of(argument, hints.get(argument.name)))
-    return _INPUTS[hints[arguments[0].name]], tuple(options), budget
+    return INPUTS[hints[arguments[0].name]], tuple(options), budget

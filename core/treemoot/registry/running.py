@@ -11,8 +11,7 @@ from treemoot.model.profile import Profile
 from treemoot.model.results import Provenance, Solutions, TreeResult
 from treemoot.model.rooting import names_in, outgroup_in
 from treemoot.model.splits import SplitSet
-from treemoot.model.triplets import TripletSet
-from treemoot.registry.declaration import Method
+from treemoot.registry.declaration import INPUTS, Method
 from treemoot.registry.discovery import blamed, load
 from treemoot.registry.finishing import Data, FinishedSolutions, Finisher
 
@@ -61,7 +60,7 @@ def run(
 
 
 def _check_kind(spec: Method, data: object) -> None:
-    own = {"profile": Profile, "splits": SplitSet, "triplets": TripletSet}[spec.input]
+    own = next(kind for kind, name in INPUTS.items() if name == spec.input)
     if not isinstance(data, Profile | own):
         raise OptionError(
             "data",

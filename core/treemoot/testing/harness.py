@@ -70,9 +70,9 @@ def _laws_of(spec: Method) -> list[Law]:
     if not all(isinstance(law, Law) for law in own):
         raise PluginError(spec.name, "one of its laws was not made by treemoot.testing.laws")
     variants = {repr(law._options): law._options for law in own}
-    if not variants or not any(parameter.required for parameter in spec._parameters):
-        variants = {"{}": {}, **variants}
     needed = {parameter.name for parameter in spec._parameters if parameter.required}
+    if not variants or not needed:
+        variants = {"{}": {}, **variants}
     for options in variants.values():
         for name in sorted(needed - options.keys()):
             cause = f"its laws give no value for its option '{name}'"

@@ -72,9 +72,8 @@ def amt_approx(
     weights = worth(splits)
     clusters = Clusters(splits, weights)
     clock = Clock(budget, lambda: Progress("Approximating"))
-    greedy = clusters.position[clusters.greedy]  # which is the majority tree, extended
     bound = int(clusters.weight[: clusters.most].sum())
-    found = {"majority": greedy}
+    found = {"greedy": clusters.position[clusters.greedy]}  # the majority tree, extended
     if algorithm != "pairs":
         left = _last("matching", lambda: _unmatched(clusters, clock))
         if left is not None:
@@ -86,14 +85,13 @@ def amt_approx(
         if median is not None:
             found["pairs"] = median
     if algorithm == "best":
-        found = {name: extended(splits, tree) for name, tree in found.items()}
+        found |= {name: extended(splits, found[name]) for name in found.keys() - {"greedy"}}
         winner = max(found, key=lambda name: total(weights, found[name]))
     else:
-        winner = algorithm if algorithm in found else "majority"
+        winner = algorithm if algorithm in found else "greedy"
     reached = int(clusters.weight[np.isin(clusters.position, found[winner])].sum())
     proof = certified(total(weights, found[winner]), (bound - reached) * clusters.unit)
-    details = {"from": "greedy" if winner == "majority" else winner}
-    return TreeResult(tree_with(splits, found[winner]), proof, details=details)
+    return TreeResult(tree_with(splits, found[winner]), proof, details={"from": winner})
 
 
 def _last(name: str, steps: Callable[[], Iterator[Longs]]) -> Longs | None:

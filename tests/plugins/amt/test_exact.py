@@ -1,4 +1,3 @@
-import csv
 import importlib
 import json
 import math
@@ -263,12 +262,8 @@ def test_the_graph_and_the_resolution():
     assert [resolution(treemoot.Tree.from_newick(text)) for text in texts] == [0, 1, 2, 5, 6]
 
 
-def test_the_proven_answers_for_real_profiles(corpus):
-    with (corpus / "profiles/split-answers.tsv").open() as table:
-        rows = list(csv.DictReader(table, delimiter="\t"))
-    assert rows
-    for row in rows:
-        profile = treemoot.read(corpus / f"profiles/{row['name']}.nwk.gz", rooted=False)
+def test_the_proven_answers_for_real_profiles(real_profiles):
+    for row, profile in real_profiles:
         names = {"amt": "amt", "best_input": "amt-restricted", "nelson_weight": "nelson"}
         results = {key: treemoot.run(name, profile) for key, name in names.items()}
         assert all(result.certificate.optimal for result in results.values())

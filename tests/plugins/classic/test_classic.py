@@ -1,4 +1,3 @@
-import csv
 import itertools
 import json
 
@@ -78,12 +77,8 @@ def test_the_same_groups_supports_and_lengths_as_the_established_programs(corpus
             assert_answer(found, answer, answer["tolerance"])
 
 
-def test_the_proven_answers_for_real_profiles(corpus):
-    with (corpus / "profiles/split-answers.tsv").open() as table:
-        rows = list(csv.DictReader(table, delimiter="\t"))
-    assert rows
-    for row in rows:
-        profile = treemoot.read(corpus / f"profiles/{row['name']}.nwk.gz", rooted=False)
+def test_the_proven_answers_for_real_profiles(real_profiles):
+    for row, profile in real_profiles:
         found = {name: len(treemoot.run(name, profile).tree.splits()) for name in METHODS[:3]}
         found |= {"taxa": len(profile.taxa), "trees": len(profile)}
         found |= {"candidates": len(profile.splits())}
