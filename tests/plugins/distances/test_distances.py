@@ -1,4 +1,5 @@
 import gzip
+import importlib
 import io
 import itertools
 import json
@@ -21,6 +22,7 @@ from oracle import clades_of
 from treemoot import Forest, Profile, Tree
 from treemoot.runtime import memory
 from treemoot.testing import law_tests
+from treemoot_distances.pairs import comparer
 
 test_laws = law_tests("distances", trials=4)
 
@@ -104,6 +106,36 @@ def test_each_metric_is_its_definition_on_the_shared_taxa(metric, seed):
     with warnings.catch_warnings(action="ignore"):  # that the reference has other taxa
         column = treemoot.run("distances", others, metric=metric, reference=reference).matrix
     assert column == pytest.approx(distances[1:, :1])
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("seed", range(4))
+def test_like_trees_with_any_roots_and_few_shared_taxa(metric, seed):
+    random = Random(seed)
+    trees = []
+    for tree in Profile.from_newick("".join(cloud(13, 7, seed))):
+        tree = tree.without(random.sample(list(tree.taxa), random.choice([0, 0, 1, 2, 7])))
+        (tree,) = Forest.from_trees([tree]).rooted_on(random.choice(list(tree.taxa)))
+        trees.append(tree.collapsed(length=random.choice([0, np.nanmedian(tree.length) / 2])))
+    rooted = seed % 2 == 1
+    with warnings.catch_warnings(action="ignore"):
+        result = treemoot.run("distances", Forest.from_trees(trees, rooted=rooted), metric=metric)
+        found = result.matrix
+    for (i, a), (j, b) in itertools.combinations(enumerate(trees), 2):
+        is_known = len({*a.taxa} & {*b.taxa}) > 3 - (rooted and metric in METRICS[:3])
+        wanted = by_definition(a, b, metric, rooted)[0] if is_known else math.nan
+        assert [found[i, j], found[j, i]] == pytest.approx([wanted] * 2, nan_ok=True)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_the_kernels_as_python(metric, monkeypatch):
+    random = Random(1)
+    forest = Forest.from_trees(drawn_tree(random, random.sample("abcdefghi", 8)) for _ in range(4))
+    compiled = treemoot.run("distances", forest, metric=metric).matrix
+    for name in ("edges", "pair"):
+        source = importlib.import_module(f"treemoot_distances.pairs._{name}")
+        monkeypatch.setattr(comparer, f"{name}_kernel", source)
+    assert treemoot.run("distances", forest, metric=metric).matrix == pytest.approx(compiled)
 
 
 @pytest.mark.parametrize("trees", [cloud(12, 300, 1), scattered(300, 3, 1) * 2])

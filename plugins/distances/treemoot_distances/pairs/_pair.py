@@ -1,6 +1,6 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
 # mypy: disable-error-code="misc, no-any-return, no-untyped-call, return"
-"""Kernel: prune two trees to the taxa that they share, and measure how they differ.
+"""Kernel: prune two trees to the taxa that they share, for the quartet distance or the cid.
 
 Both pruned trees stand in postorder in the same arrays: the first from 0, the second from `room`.
 """
@@ -18,11 +18,6 @@ from treemoot.prelude import (
     Words,
 )
 
-RF = cython.declare(cython.int, 0)
-WRF = cython.declare(cython.int, 1)
-KF = cython.declare(cython.int, 2)
-QUARTET = cython.declare(cython.int, 3)
-
 
 @cython.cfunc
 @cython.inline
@@ -35,55 +30,62 @@ def _pairs_among(count: cython.longlong) -> cython.longlong:
 @cython.final
 @cython.cclass
 class Pair:
-    """Works in arrays that the caller sizes; see `Comparer`."""
+    """Works in arrays that the caller sizes; see `PruningComparer`."""
 
-    rooted: cython.bint
+    by_quartets: cython.bint
     room: cython.int
     codes: ConstInts
-    lengths: ConstFloats
     offsets: ConstLongs
     taxon_keys: ConstWords
     entropy_terms: ConstFloats  # x log2(x) for each count x
 
-    # By taxon: how many of the two trees have it, and its tip in the first.
-    copies: Ints
-    tip_of: Ints
+    copies: Ints  # by taxon: how many of the two trees have it
     # By node. `start` is the first node of its subtree, and `twin` the other tree's like edge.
     taxon: Ints
     size: Ints
     start: Ints
     twin: Ints
     is_edge: Ints
-    length: Floats
     key: Words
     stack: Ints
     slots: Ints
 
-    # Rows of running counts along the second tree, a table of overlaps, and its margins.
+    # A part of the second tree, whose ends are taken as tips: their twins and sizes, from right to
+    # left, and by node the span of those that are below it.
+    ends: cython.Py_ssize_t
+    end_twin: Ints
+    end_size: Ints
+    ends_from: Ints
+    ends_to: Ints
+    # Rows of running counts along the ends, a table of overlaps, and its margins.
     running: Ints
     overlap: Longs
     margins: Longs
-    # The splits that one tree has alone, their mutual information, and the state of the matching.
-    lone: Ints
+    lone: Ints  # inner nodes that have no twin
+    # The mutual information of their splits, and the state of the matching.
     information: Floats
     prices: Floats
-    links: Ints
+    path_cost: Floats
+    row_of: Ints
+    column_of: Ints
+    previous: Ints
+    waiting: Ints
 
     shared: cython.int
     first_root: cython.int
     second_root: cython.int
     greatest: cython.double  # what the distance is divided by when it is normalised
+    same: cython.longlong  # anchors
+    opposed: cython.longlong
 
     def __init__(
         self,
-        rooted: cython.bint,
+        by_quartets: cython.bint,
         codes: ConstInts,
-        lengths: ConstFloats,
         offsets: ConstLongs,
         taxon_keys: ConstWords,
         entropy_terms: ConstFloats,
         copies: Ints,
-        tip_of: Ints,
         taxon: Ints,
         size: Ints,
         start: Ints,
@@ -91,7 +93,10 @@ class Pair:
         is_edge: Ints,
         stack: Ints,
         lone: Ints,
-        length: Floats,
+        end_twin: Ints,
+        end_size: Ints,
+        ends_from: Ints,
+        ends_to: Ints,
         key: Words,
         slots: Ints,
         running: Ints,
@@ -99,17 +104,19 @@ class Pair:
         margins: Longs,
         information: Floats,
         prices: Floats,
-        links: Ints,
+        path_cost: Floats,
+        row_of: Ints,
+        column_of: Ints,
+        previous: Ints,
+        waiting: Ints,
     ) -> None:
-        self.rooted = rooted
+        self.by_quartets = by_quartets
         self.room = len(taxon) // 2
         self.codes = codes
-        self.lengths = lengths
         self.offsets = offsets
         self.taxon_keys = taxon_keys
         self.entropy_terms = entropy_terms
         self.copies = copies
-        self.tip_of = tip_of
         self.taxon = taxon
         self.size = size
         self.start = start
@@ -117,7 +124,10 @@ class Pair:
         self.is_edge = is_edge
         self.stack = stack
         self.lone = lone
-        self.length = length
+        self.end_twin = end_twin
+        self.end_size = end_size
+        self.ends_from = ends_from
+        self.ends_to = ends_to
         self.key = key
         self.slots = slots
         self.running = running
@@ -125,37 +135,33 @@ class Pair:
         self.margins = margins
         self.information = information
         self.prices = prices
-        self.links = links
+        self.path_cost = path_cost
+        self.row_of = row_of
+        self.column_of = column_of
+        self.previous = previous
+        self.waiting = waiting
 
     def measure(
         self,
-        metric: cython.int,
-        firsts: ConstLongs,
-        seconds: ConstLongs,
+        first: cython.int,
+        start: cython.int,
         distances: Floats,
         greatest: Floats,
         shared: Ints,
     ) -> None:
-        """Give each pair's distance, the most that it could be, and its number of shared taxa.
-
-        The metrics are numbered as above, and any other is the clustering information distance.
-        For KF the first two are still squared. Pairs that share no taxon are left as they are.
-        """
+        """Compare the `first` tree with some from `start` on, unless they share no taxon."""
         at: cython.Py_ssize_t
         with cython.nogil:
-            for at in range(len(firsts)):
-                self._load(firsts[at], seconds[at])
+            for at in range(len(distances)):
+                self._load(first, start + at)
                 shared[at] = self.shared
                 if self.shared == 0:
                     continue
-                if metric == QUARTET:
+                self._match_edges()
+                if self.by_quartets:
                     distances[at] = self._quartet_distance()
                 else:
-                    self._match_edges()
-                    if metric == RF or metric == WRF or metric == KF:
-                        distances[at] = self._edge_distance(metric)
-                    else:
-                        distances[at] = self._information_distance()
+                    distances[at] = self._information_distance()
                 greatest[at] = self.greatest
 
     @cython.cfunc
@@ -165,7 +171,7 @@ class Pair:
         self._count_copies(first, 1)
         self._count_copies(second, 1)
         self.second_root = self._prune(second, self.room)
-        self.first_root = self._prune(first, 0)  # last, for `tip_of`
+        self.first_root = self._prune(first, 0)
         self.shared = self.size[self.first_root] if self.first_root >= 0 else 0
         self._count_copies(first, -1)
         self._count_copies(second, -1)
@@ -198,7 +204,6 @@ class Pair:
             if code >= 0 and self.copies[code] == 2:
                 self.size[node] = 1
                 self.key[node] = self.taxon_keys[code]
-                self.tip_of[code] = node
             else:
                 self.size[node] = 0
                 self.key[node] = 0
@@ -214,18 +219,16 @@ class Pair:
                 self.stack[top] = -1
             elif children == 1:
                 self.stack[top] = node - 1
-                self.length[node - 1] += self.lengths[at]
             else:
                 self.stack[top] = node
                 self.taxon[node] = code if code >= 0 else -children
-                self.length[node] = self.lengths[at]
                 self.is_edge[node] = 1
                 node += 1
             top += 1
         if node == base:
             return -1
         self.is_edge[node - 1] = 0
-        if not self.rooted:
+        if not self.by_quartets:
             self._unroot(base, node - 1)
         return node - 1
 
@@ -235,17 +238,11 @@ class Pair:
     def _unroot(self, base: cython.int, root: cython.int) -> cython.void:
         """Give both sides of a split one key, and make one edge of the two at a two-way root."""
         node: cython.int
-        kept: cython.int
-        spare: cython.int
         for node in range(base, root):
             self.key[node] = min(self.key[node], self.key[node] ^ self.key[root])
         if self.taxon[root] == -2:
-            kept = root - 1
-            spare = self.start[kept] - 1
-            if self.taxon[spare] >= 0:
-                kept, spare = spare, kept
-            self.length[kept] += self.length[spare]
-            self.is_edge[spare] = 0
+            node = root - 1 if self.taxon[root - 1] < 0 else self.start[root - 1] - 1
+            self.is_edge[node] = self.taxon[node] >= 0
 
     @cython.cfunc
     @cython.nogil
@@ -281,43 +278,49 @@ class Pair:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _edge_distance(self, metric: cython.int) -> cython.double:
-        side: cython.int
-        node: cython.int
-        own: cython.double
-        gap: cython.double
-        distance: cython.double = 0
-        self.greatest = 0
-        for side in range(2):
-            for node in range(side * self.room, self.second_root if side else self.first_root):
-                if not self.is_edge[node] or (metric == RF and self.taxon[node] >= 0):
-                    continue
-                own = 1 if metric == RF else self.length[node]
-                if self.twin[node] < 0:
-                    gap = own
-                elif side == 0 and metric != RF:
-                    gap = own - self.length[self.twin[node]]
-                else:
-                    gap = 0
-                distance += gap * gap if metric == KF else abs(gap)
-                self.greatest += own * own if metric == KF else abs(own)
-        return distance
+    def _cut_out(self, top: cython.int, ends_at_twins: cython.bint) -> cython.int:
+        """Take the second tree from `top` down to its tips, or to the nodes that have twins.
+
+        Its inner nodes are listed in the second half of `lone`. Returns their number.
+        """
+        at: cython.int
+        node: cython.int = top
+        count: cython.int = 0
+        ends: cython.int = 0
+        while node >= self.start[top]:
+            self.ends_from[node] = ends
+            if self.taxon[node] >= 0 or (ends_at_twins and node < top and self.twin[node] >= 0):
+                self.end_twin[ends] = self.twin[node]
+                self.end_size[ends] = self.size[node]
+                ends += 1
+                self.ends_to[node] = ends
+                self.stack[self.start[node] - self.room] = ends
+                node = self.start[node] - 1
+            else:
+                self.lone[self.room + count] = node
+                count += 1
+                node -= 1
+        for at in range(count):
+            node = self.lone[self.room + at]
+            self.ends_to[node] = self.stack[self.start[node] - self.room]
+        self.ends = ends
+        return count
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
     def _count_along(self, node: cython.int, row: cython.Py_ssize_t) -> cython.void:
         """Fill a row of `running` with the taxa below a node of the first tree."""
-        other: cython.int
-        tip: cython.int
+        end: cython.Py_ssize_t
         count: cython.int = 0
-        at: cython.Py_ssize_t = row * (self.room + 1)
-        self.running[at] = 0
-        for other in range(self.room, self.second_root + 1):
-            tip = self.tip_of[self.taxon[other]] if self.taxon[other] >= 0 else -1
-            count += (self.start[node] <= tip) & (tip <= node)
-            at += 1
-            self.running[at] = count
+        start: cython.int = self.start[node]
+        base: cython.Py_ssize_t = row * (self.ends + 1)
+        self.running[base] = 0
+        for end in range(self.ends):
+            is_below: cython.int = (start <= self.end_twin[end]) & (self.end_twin[end] <= node)
+            count += self.end_size[end] * is_below
+            self.running[base + end + 1] = count
 
     @cython.cfunc
     @cython.inline
@@ -325,8 +328,8 @@ class Pair:
     @cython.exceptval(check=False)
     def _counted_below(self, other: cython.int, row: cython.Py_ssize_t) -> cython.int:
         """Return how many of a row's taxa are below a node of the second tree."""
-        base: cython.Py_ssize_t = row * (self.room + 1) - self.room
-        return self.running[base + other + 1] - self.running[base + self.start[other]]
+        base: cython.Py_ssize_t = row * (self.ends + 1)
+        return self.running[base + self.ends_to[other]] - self.running[base + self.ends_from[other]]
 
     # The clustering information distance (Smith 2020). Entropies are in bits times taxa.
 
@@ -365,20 +368,25 @@ class Pair:
         node: cython.int
         other: cython.int
         both: cython.int
+        own: cython.double
         joint: cython.double
         unmatched: cython.double = 0
         self.greatest = 0
+        if self.shared < 4:
+            return 0
+        self._cut_out(self.second_root, False)
         rows: cython.int = self._list_lone_splits(0, self.first_root)
         columns: cython.int = self._list_lone_splits(self.room, self.second_root)
         order: cython.int = max(rows, columns)
         for column in range(columns):
             unmatched += self._entropy(self.lone[self.room + column])
         for row in range(order):
-            for column in range(order):
+            for column in range(columns if row < rows else 0, order):
                 self.information[row * order + column] = 0
         for row in range(rows):
             node = self.lone[row]
-            unmatched += self._entropy(node)
+            own = self._entropy(node)
+            unmatched += own
             self._count_along(node, 0)
             for column in range(columns):
                 other = self.lone[self.room + column]
@@ -390,9 +398,7 @@ class Pair:
                     - self.entropy_terms[self.size[other] - both]
                     - self.entropy_terms[self.shared - self.size[node] - self.size[other] + both]
                 )
-                self.information[row * order + column] = (
-                    self._entropy(node) + self._entropy(other) - joint
-                )
+                self.information[row * order + column] = own + self._entropy(other) - joint
         return (unmatched - 2 * self._best_matching(order)) / self.shared
 
     @cython.cfunc
@@ -401,61 +407,68 @@ class Pair:
     def _best_matching(self, order: cython.Py_ssize_t) -> cython.double:
         """Return the most information in a matching, by shortest augmenting paths.
 
-        A call of SciPy's solver for each pair would take longer than all the rest. `prices` has
-        those of the rows, those of the columns and the cost of the path to each column. `links` has
-        each column's row, the column before it on the path, and whether it has been reached.
+        A call of SciPy's solver for each pair would take longer than all the rest. A row always has
+        the column whose information exceeds its price by most.
         """
-        free: cython.int
-        row: cython.int
-        column: cython.int
-        last: cython.int
-        nearest: cython.int
-        cost: cython.double
-        least: cython.double
+        row: cython.Py_ssize_t
+        column: cython.Py_ssize_t
         total: cython.double = 0
-        second: cython.Py_ssize_t = order
-        third: cython.Py_ssize_t = 2 * order
         for column in range(order):
-            self.prices[column] = self.prices[second + column] = 0
-            self.links[column] = -1
-        for free in range(order):
-            for column in range(order):
-                self.prices[third + column] = 1e300
-                self.links[third + column] = 0
-            row = free
-            last = -1
-            least = 0
-            while row >= 0:
-                nearest = -1
-                for column in range(order):
-                    if self.links[third + column]:
-                        continue
-                    cost = least - self.information[row * order + column]
-                    cost -= self.prices[row] + self.prices[second + column]
-                    if cost < self.prices[third + column]:
-                        self.prices[third + column] = cost
-                        self.links[second + column] = last
-                    if nearest < 0 or self.prices[third + column] < self.prices[third + nearest]:
-                        nearest = column
-                last = nearest
-                least = self.prices[third + last]
-                self.links[third + last] = 1
-                row = self.links[last]
-            self.prices[free] += least
-            for column in range(order):
-                if self.links[third + column] and column != last:
-                    self.prices[self.links[column]] += least - self.prices[third + column]
-                    self.prices[second + column] -= least - self.prices[third + column]
-            while last >= 0:
-                column = self.links[second + last]
-                self.links[last] = self.links[column] if column >= 0 else free
-                last = column
-        for column in range(order):
-            total += self.information[self.links[column] * order + column]
+            self.prices[column] = 0
+            self.row_of[column] = self.column_of[column] = -1
+        for row in range(order - 1, -1, -1):  # the deep splits first, since they would oust others
+            self._augment(row, order)
+        for row in range(order):
+            total += self.information[row * order + self.column_of[row]]
         return total
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _augment(self, free: cython.Py_ssize_t, order: cython.Py_ssize_t) -> cython.void:
+        """Match one more row, along the cheapest path to a column that has none."""
+        at: cython.Py_ssize_t
+        column: cython.Py_ssize_t
+        nearest: cython.Py_ssize_t
+        cost: cython.double
+        least: cython.double = 0
+        row: cython.Py_ssize_t = free
+        row_cost: cython.double = 0
+        left: cython.Py_ssize_t = order  # the columns that have been reached follow the `waiting`
+        for column in range(order):
+            self.waiting[column] = column
+            self.path_cost[column] = 1e300
+        while row >= 0:
+            least = 1e300
+            nearest = 0
+            for at in range(left):
+                column = self.waiting[at]
+                cost = row_cost + self.prices[column] - self.information[row * order + column]
+                if cost < self.path_cost[column]:
+                    self.path_cost[column] = cost
+                    self.previous[column] = row
+                cost = self.path_cost[column]
+                if cost <= least and (cost < least or self.row_of[column] < 0):
+                    least = cost
+                    nearest = at
+            left -= 1
+            column = self.waiting[nearest]
+            self.waiting[nearest] = self.waiting[left]
+            self.waiting[left] = column
+            row = self.row_of[column]
+            if row >= 0:
+                row_cost = least - self.prices[column] + self.information[row * order + column]
+        for at in range(left, order):
+            self.prices[self.waiting[at]] += least - self.path_cost[self.waiting[at]]
+        column = self.waiting[left]
+        while column >= 0:
+            row = self.previous[column]
+            self.row_of[column] = row
+            self.column_of[row], column = column, self.column_of[row]
+
     # The quartet distance. A resolved quartet ab|cd has two anchors: the node where a and b part,
-    # with c and d in a third subtree, and the like node of c and d.
+    # with c and d in a third subtree, and the like node of c and d. The clades that both trees have
+    # cut them into like parts, and a quartet's anchors in the two trees lie in like parts.
 
     @cython.cfunc
     @cython.nogil
@@ -487,20 +500,36 @@ class Pair:
     @cython.exceptval(check=False)
     def _quartet_distance(self) -> cython.double:
         """Count the quartets that the trees resolve differently, or that just one resolves."""
-        node: cython.int
-        other: cython.int
-        child: cython.int
-        rows: cython.int
-        columns: cython.int
-        same: cython.longlong = 0
-        opposed: cython.longlong = 0
+        top: cython.int
         quartets: cython.longlong = _pairs_among(self.shared) * _pairs_among(self.shared - 2) // 6
         in_first: cython.longlong = self._count_resolved(0, self.first_root)
         in_second: cython.longlong = self._count_resolved(self.room, self.second_root)
         is_one_binary: cython.bint = in_first == quartets or in_second == quartets
         self.greatest = quartets
-        for node in range(self.first_root + 1):
-            if self.taxon[node] >= 0:
+        self.same = self.opposed = 0
+        self.twin[self.first_root] = self.second_root
+        for top in range(self.first_root + 1):
+            if self.taxon[top] < 0 and self.twin[top] >= 0:
+                self._compare_parts(top, not is_one_binary)
+        if is_one_binary:
+            return quartets - self.same // 2
+        return in_first + in_second - self.same - self.opposed // 4
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _compare_parts(self, top: cython.int, counts_opposed: cython.bint) -> cython.void:
+        """Add to `same` and `opposed` for the first tree's part from `top` down, and its twin."""
+        at: cython.int
+        other: cython.int
+        child: cython.int
+        rows: cython.int
+        columns: cython.int
+        node: cython.int = top
+        others: cython.int = self._cut_out(self.twin[top], True)
+        while node >= self.start[top]:
+            if node < top and self.twin[node] >= 0:
+                node = self.start[node] - 1
                 continue
             rows = 1
             child = node - 1
@@ -508,20 +537,20 @@ class Pair:
                 self._count_along(child, rows)
                 rows += 1
                 child = self.start[child] - 1
-            for other in range(self.room, self.second_root + 1):
-                if self.taxon[other] >= 0:
+            self._count_along(node, 0)
+            for at in range(others):
+                other = self.lone[self.room + at]
+                if self._counted_below(other, 0) == 0:  # as most are, in unlike trees
                     continue
                 columns = 1 - self.taxon[other]
                 self._fill_overlap(other, rows, columns)
                 if rows == 3 and columns == 3:
-                    same += self._shared_anchors_of_forks()
+                    self.same += self._shared_anchors_of_forks()
                 else:
-                    same += self._shared_anchors(rows, columns)
-                if not is_one_binary:
-                    opposed += self._opposed_anchors(rows, columns)
-        if is_one_binary:
-            return quartets - same // 2
-        return in_first + in_second - same - opposed // 4
+                    self.same += self._shared_anchors(rows, columns)
+                if counts_opposed:
+                    self.opposed += self._opposed_anchors(rows, columns)
+            node -= 1
 
     @cython.cfunc
     @cython.inline
@@ -540,7 +569,8 @@ class Pair:
         rest: cython.int = self.shared - self.size[other]
         child: cython.int = other - 1
         for row in range(1, rows):
-            count = self._counted_below(self.second_root, row) - self._counted_below(other, row)
+            count = self.running[row * (self.ends + 1) + self.ends]
+            count -= self._counted_below(other, row)
             self.overlap[row * columns] = count
             rest -= count
         self.overlap[0] = rest

@@ -1,7 +1,9 @@
 """Measure pairs of trees by any metric, whatever their taxa."""
 
+import abc
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -19,106 +21,172 @@ from treemoot.solving import Floats, Longs, Report, taxon_keys, work_through
 from treemoot_distances.pairs.lengths import compare_all_lengths
 
 if TYPE_CHECKING:
-    from treemoot_distances.pairs import _pair as kernel
+    from treemoot_distances.pairs import _edges as edges_kernel
+    from treemoot_distances.pairs import _pair as pair_kernel
 else:
-    kernel = load_kernel("treemoot_distances.pairs._pair")
+    edges_kernel = load_kernel("treemoot_distances.pairs._edges")
+    pair_kernel = load_kernel("treemoot_distances.pairs._pair")
 
-KernelMetric = Literal["rf", "wrf", "kf", "quartet", "cid"]  # in the kernel's order
+KernelMetric = Literal["rf", "wrf", "kf", "quartet", "cid"]
 
-_EFFORT = 1 << 21  # steps in one call of the kernel
+_EFFORT = 1 << 23  # steps in one task
 
 
-class Comparer:
+class Comparer(abc.ABC):
     """Holds some trees as flat arrays. `taxa` is above every taxon number in them."""
 
     def __init__(
-        self,
-        batches: Sequence[TreeBatch],
-        taxa: int,
-        rooted: bool,
-        metric: KernelMetric,
-        normalise: bool,
+        self, batches: Sequence[TreeBatch], taxa: int, rooted: bool, metric: KernelMetric
     ) -> None:
-        self._taxa = taxa
-        self._rooted = rooted and metric not in ("quartet", "cid")
+        self._rooted = rooted
         self._metric = metric
-        self._normalise = normalise
+        self._taxon_keys = taxon_keys(taxa, 1)
         self._codes = np.concatenate([batch.codes for batch in batches])
-        self._lengths = np.concatenate([batch.lengths for batch in batches])
         nodes = np.concatenate([np.diff(batch.offsets) for batch in batches])
         self._offsets = np.append(0, np.cumsum(nodes, dtype=np.int64))
         self._tips = np.add.reduceat(self._codes >= 0, self._offsets[:-1], dtype=np.int64)
         self._most_tips = int(self._tips.max())
-        self._most_subtrees = 1 - min(0, int(self._codes.min())) if metric == "quartet" else 1
-        self._most_splits = self._most_tips if metric == "cid" else 1
-        scratch = 8 * (self._most_splits**2 + 2 * self._most_subtrees * self._most_tips)
-        require_memory(thread_count() * scratch, f"the {metric} distance of such large trees")
+
+    @staticmethod
+    def of(
+        batches: Sequence[TreeBatch], taxa: int, rooted: bool, metric: KernelMetric
+    ) -> "Comparer":
+        if metric in ("quartet", "cid"):
+            return PruningComparer(batches, taxa, False, metric)
+        return EdgeComparer(batches, taxa, rooted, metric)
 
     def __len__(self) -> int:
         return len(self._tips)
 
-    def all_pairs(self, report: Report | None) -> Floats:
+    def all_pairs(self, normalise: bool, report: Report | None) -> Floats:
         distances = np.zeros((len(self), len(self)))
-        # Pairs are numbered along the rows of the lower triangle.
-        row_starts = np.cumsum(np.arange(len(self)), dtype=np.int64) - np.arange(len(self))
-        pairs = len(self) * (len(self) - 1) // 2
+        # Small samples are cut finer, so that each thread has work.
+        side = min(math.isqrt(self._pairs_at_once), 1 + len(self) // (4 * thread_count()))
+        spans = [slice(at, min(at + side, len(self))) for at in range(0, len(self), side)]
 
-        def fill(start: int) -> None:
-            numbers = np.arange(start, min(start + self._pairs_at_once, pairs))
-            rows = np.searchsorted(row_starts, numbers, "right") - 1
-            columns = numbers - row_starts[rows]
-            distances[rows, columns] = distances[columns, rows] = self._measure(rows, columns)
+        def fill(square: int) -> None:
+            """The squares are numbered along the rows of the lower triangle."""
+            row = (math.isqrt(8 * square + 1) - 1) // 2
+            rows, columns = spans[row], spans[square - math.comb(row + 1, 2)]
+            found = self._measure(rows, columns, normalise)
+            if rows == columns:
+                found = np.tril(found, -1) + np.tril(found, -1).T
+            distances[rows, columns] = found
+            distances[columns, rows] = found.T
 
-        work_through(fill, range(0, pairs, self._pairs_at_once), "Measuring", report)
+        work_through(fill, range(math.comb(len(spans) + 1, 2)), "Measuring", report)
         return distances
 
-    def to_last(self) -> Floats:
+    def to_last(self, normalise: bool) -> Floats:
         """Return the distance from each other tree to the last."""
         last = len(self) - 1
         distances = np.empty(last)
 
         def fill(start: int) -> None:
-            trees = np.arange(start, min(start + self._pairs_at_once, last))
-            distances[trees] = self._measure(trees, np.full_like(trees, last))
+            trees = slice(start, min(start + self._pairs_at_once, last))
+            distances[trees] = self._measure(slice(last, last + 1), trees, normalise)[0]
 
         work_through(fill, range(0, last, self._pairs_at_once), "Measuring", None)
         return distances
 
     @property
-    def _pairs_at_once(self) -> int:
-        is_quadratic = self._metric in ("quartet", "cid")
-        return 1 + _EFFORT // (self._most_tips * (self._most_tips if is_quadratic else 8))
+    @abc.abstractmethod
+    def _pairs_at_once(self) -> int: ...
 
-    def _measure(self, firsts: Longs, seconds: Longs) -> Floats:
-        """A pair gets NaN if so many taxa are pruned that no two trees could differ."""
-        distances, greatest = np.zeros((2, len(firsts)))
-        shared = np.empty(len(firsts), np.int32)
-        metric = get_args(KernelMetric).index(self._metric)
-        self._make_pair().measure(metric, *views(firsts, seconds, distances, greatest, shared))
-        if self._normalise:
+    @abc.abstractmethod
+    def _make_kernel(self) -> Any:
+        """Each task has its own."""
+
+    def _measure(self, rows: slice, columns: slice, normalise: bool) -> Floats:
+        """Compare each of some trees with the earlier of some others.
+
+        A pair gets NaN if so many taxa are pruned that no two trees could differ.
+        """
+        most_tips = np.maximum.outer(self._tips[rows], self._tips[columns])
+        distances, greatest = np.zeros(most_tips.shape), np.zeros(most_tips.shape)
+        shared = np.zeros(most_tips.shape, np.int32)
+        kernel = self._make_kernel()
+        for at, tree in enumerate(range(rows.start, rows.stop)):
+            cells = np.s_[at, : tree - columns.start]
+            kernel.measure(
+                tree, columns.start, *views(distances[cells], greatest[cells], shared[cells])
+            )
+        if normalise:
             distances /= np.where(greatest > 0, greatest, 1)
         if self._metric == "kf":
             distances = np.sqrt(distances)
-        is_pruned = shared < np.maximum(self._tips[firsts], self._tips[seconds])
-        distances[is_pruned & (shared < (3 if self._rooted else 4))] = np.nan
+        distances[(shared < most_tips) & (shared < (3 if self._rooted else 4))] = np.nan
         return distances
 
-    def _make_pair(self) -> Any:
+
+class EdgeComparer(Comparer):
+    """Measures by rf, wrf or kf."""
+
+    def __init__(
+        self, batches: Sequence[TreeBatch], taxa: int, rooted: bool, metric: KernelMetric
+    ) -> None:
+        super().__init__(batches, taxa, rooted, metric)
+        spans = np.empty((len(self._codes), 2), np.int32)
+        stack = np.empty(self._most_tips + 1, np.int32)
+        edges_kernel.find_spans(*views(self._codes, self._offsets, stack, spans))
+        if metric == "rf":
+            is_inner = self._codes < 0
+            edges = spans[is_inner], np.empty(0), self._offsets - self._tip_offsets
+        else:
+            edges = spans, np.concatenate([batch.lengths for batch in batches]), self._offsets
+        self._arrays = self._codes[self._codes >= 0], self._tip_offsets, *edges
+
+    @property
+    def _tip_offsets(self) -> Longs:
+        return np.append(0, np.cumsum(self._tips))
+
+    @property
+    def _pairs_at_once(self) -> int:
+        return 1 + _EFFORT // (4 * max(self._most_tips, 32))
+
+    def _make_kernel(self) -> Any:
+        room = 2 * int(np.diff(self._offsets).max()) + 1  # for the edges of two trees
+        slots = 1 << (8 * room).bit_length() - 1  # so many that few edges meet in one
+        return edges_kernel.Edges(
+            self._rooted,
+            self._metric == "kf",
+            *views(*self._arrays, self._taxon_keys),
+            *views(np.empty(len(self._taxon_keys), np.int32), np.empty_like(self._taxon_keys)),
+            *views(*np.zeros((3, room), np.uint64), *np.zeros((3, room), np.int32)),
+            *views(np.zeros(slots, np.uint64), np.zeros((slots, 2))),
+        )
+
+
+class PruningComparer(Comparer):
+    """Measures by quartet or cid."""
+
+    def __init__(
+        self, batches: Sequence[TreeBatch], taxa: int, rooted: bool, metric: KernelMetric
+    ) -> None:
+        super().__init__(batches, taxa, rooted, metric)
+        self._most_subtrees = 1 - min(0, int(self._codes.min())) if metric == "quartet" else 1
+        self._most_splits = self._most_tips if metric == "cid" else 1
+        scratch = 8 * (self._most_splits**2 + 2 * self._most_subtrees * self._most_tips)
+        require_memory(thread_count() * scratch, f"the {metric} distance of such large trees")
+
+    @property
+    def _pairs_at_once(self) -> int:
+        return 1 + _EFFORT // max(self._most_tips, 16) ** 2
+
+    def _make_kernel(self) -> Any:
         room = 2 * self._most_tips
         counts = np.arange(self._most_tips + 1.0)
-        return kernel.Pair(
-            self._rooted,
-            *views(self._codes, self._lengths, self._offsets),
-            *views(taxon_keys(self._taxa, 1), counts * np.log2(counts.clip(1))),
-            *views(*np.zeros((2, self._taxa + 1), np.int32)),
-            *views(*np.empty((7, 2 * room), np.int32)),
-            *views(np.empty(2 * room), np.empty(2 * room, np.uint64)),
+        return pair_kernel.Pair(
+            self._metric == "quartet",
+            *views(self._codes, self._offsets, self._taxon_keys, counts * np.log2(counts.clip(1))),
+            *views(np.zeros(len(self._taxon_keys) + 1, np.int32)),
+            *views(*np.empty((11, 2 * room), np.int32), np.empty(2 * room, np.uint64)),
             *views(np.empty(16 * (self._most_tips + 1), np.int32)),
-            *views(np.empty((self._most_subtrees, room + 1), np.int32)),
+            *views(np.empty((self._most_subtrees, self._most_tips + 1), np.int32)),
             *views(np.empty(self._most_subtrees**2, np.int64)),
             *views(np.empty(6 * self._most_subtrees, np.int64)),
-            *views(np.empty(self._most_splits**2), np.empty(3 * self._most_splits)),
-            *views(np.empty(3 * self._most_splits, np.int32)),
+            *views(np.empty(self._most_splits**2), *np.empty((2, self._most_splits))),
+            *views(*np.empty((4, self._most_splits), np.int32)),
         )
 
 
@@ -131,7 +199,9 @@ def measure_pairs(
     if metric in ("wrf", "kf") and are_counted and len(forest.taxa) > 2:
         splits = forest.profile().splits()
         return compare_all_lengths(splits, batches, metric == "kf", normalise, report)
-    return Comparer(batches, len(forest.taxa), forest.rooted, metric, normalise).all_pairs(report)
+    return Comparer.of(batches, len(forest.taxa), forest.rooted, metric).all_pairs(
+        normalise, report
+    )
 
 
 def measure_to(reference: Tree, forest: Forest, metric: KernelMetric, normalise: bool) -> Floats:
@@ -148,10 +218,9 @@ def measure_to(reference: Tree, forest: Forest, metric: KernelMetric, normalise:
     )
     codes = np.where(alone.codes >= 0, numbers[alone.codes.clip(0)], alone.codes)
     last = TreeBatch(codes, alone.lengths, alone.offsets, alone.weights)
+    all_taxa = len(taxa) + len(numbers)
     distances = [
-        Comparer(
-            [batch, last], len(taxa) + len(numbers), forest.rooted, metric, normalise
-        ).to_last()
+        Comparer.of([batch, last], all_taxa, forest.rooted, metric).to_last(normalise)
         for batch in _checked_batches(forest, metric)
     ]
     return np.concatenate(distances)
