@@ -85,15 +85,17 @@ class StatesResult(Result):
 
     def trees_to_write(self) -> Iterable[Tree]:
         """Return the tree with all the states, or one for each reconstruction that is listed."""
+        return (writers.with_states(self.tree, self._observed, one) for one in self._choices())
+
+    def _choices(self) -> Iterable[list[writers.Choice]]:
         if not self._listing.lists:
-            return [self.tree_with(set(self.keys))]
-        choices = ([(c, states)] for c in self.characters for states in self._listing.each(c))
-        return (writers.with_states(self.tree, self._observed, choice) for choice in choices)
+            return [[(one, one.states) for one in self.characters]]
+        return ([(one, states)] for one in self.characters for states in self._listing.each(one))
 
     def fields(self) -> Mapping[str, object]:
         """Return the tree, and each character with its nodes."""
         tree = self.tree
-        characters = (writers.json_of(tree, one, self._listing) for one in self.characters)
+        characters = writers.json_of(tree, self.characters, self._listing)
         about = {"taxa": list(tree.taxa), "rooted": bool(tree.rooted), "tree": tree.to_newick()}
         return {**about, "characters": characters}
 
@@ -202,7 +204,8 @@ class StatesResult(Result):
 
     def _write_nexus(self, out: TextIO) -> None:
         title = self.provenance.method if self.provenance else "tree"
-        write_nexus(self.tree.taxa, self.trees_to_write(), title, out)
+        annotate = functools.partial(writers.with_spelled_states, self.tree, self._observed)
+        write_nexus(self.tree.taxa, map(annotate, self._choices()), title, out)
 
     def _write_newick(self, out: TextIO) -> None:
         write_newick([self.tree], out)

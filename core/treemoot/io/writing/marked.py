@@ -18,6 +18,7 @@ from treemoot.model.trees.annotations import (
     SUPPORT_MEASURE,
     YOUNGEST_AGE,
     Annotation,
+    Annotations,
 )
 from treemoot.model.trees.edits import ROUNDING, are_level
 from treemoot.model.trees.labels import (
@@ -34,8 +35,13 @@ from treemoot.runtime.arrays import Bools, Floats
 from treemoot.runtime.wording import digits
 
 _UNSAFE_IN_COMMENT = str.maketrans('[]"\r\n', "()'  ")
+_COLOUR = re.compile(r"#[0-9a-fA-F]{6}|#-\d+")  # which FigTree does not take in quotes
 _ROOTING_MARKS = {True: "[&R] ", False: "[&U] ", None: ""}
 _Items = dict[int, dict[str, str]]
+
+
+class Spelled(str):
+    """Annotations as `spell` gives them. They are written in place of their own key."""
 
 
 def marks(
@@ -169,14 +175,20 @@ def _with_support_first(items: dict[str, str], support: str) -> dict[str, str]:
 
 def _write(tree: Tree, tips: Tips, labels: dict[int, str], items: _Items, exact: bool) -> str:
     comments = {
-        node: "[&" + ",".join(f"{key}={value}" for key, value in own.items()) + "]"
-        for node, own in items.items()
-        if own
+        node: f"[&{','.join(map(_item, own, own.values()))}]" for node, own in items.items() if own
     }
     if tips.is_nexus:
         labels = {node: text.replace(":", COLON_IN_NEXUS) for node, text in labels.items()}
         comments = {node: text.replace(":", COLON_IN_NEXUS) for node, text in comments.items()}
     return newick_of(tree, tips, labels, comments, exact)
+
+
+def _item(key: str, value: str) -> str:
+    return value if type(value) is Spelled else f"{key}={value}"
+
+
+def spell(annotations: Annotations) -> str:
+    return ",".join([f"{_key(key)}={_value(value)}" for key, value in annotations.items()])
 
 
 def _items(tree: Tree, exact: bool) -> _Items:
@@ -198,7 +210,7 @@ def _value(value: Annotation, exact: bool = False) -> str:
         return "{" + ",".join(_value(part, exact) for part in value) + "}"
     if isinstance(value, int):
         return digits(value)
-    if re.fullmatch(r"#[0-9a-fA-F]{6}|#-\d+", value):  # FigTree takes no colour in quotes
+    if type(value) is Spelled or _COLOUR.fullmatch(value):
         return value
     return '"' + str(value).translate(_UNSAFE_IN_COMMENT) + '"'  # comments have no escapes
 

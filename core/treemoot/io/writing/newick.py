@@ -51,8 +51,8 @@ def encode(text: str) -> bytes:
     return text.encode(errors="surrogatepass")
 
 
-def decode(text: bytes) -> str:
-    return text.decode(errors="surrogatepass")
+def decode(text: bytes | memoryview) -> str:
+    return str(text, errors="surrogatepass")
 
 
 class Tips:
@@ -103,7 +103,8 @@ def newick_of(
     note_of = np.full(len(tree.parent), -1, np.int32)
     note_of[nodes] = np.arange(len(nodes))
     (newick,) = write_batch(batch_of(tree), tips, text, notes, note_of, exact)
-    return decode(bytes(newick))
+    del text  # the states of an alignment take many megabytes
+    return decode(newick)
 
 
 def labels_of(tree: Tree) -> dict[int, str]:

@@ -8,9 +8,10 @@ from typing import Any, TextIO
 import attrs
 import numpy as np
 
+from treemoot.io.writing.marked import Spelled, spell
 from treemoot.model.characters.cells import Cell, State
 from treemoot.model.characters.matrix import Characters
-from treemoot.model.trees.annotations import Annotation
+from treemoot.model.trees.annotations import SUPPORT_KEYS
 from treemoot.model.trees.tree import Tree
 from treemoot.results.ancestral_states import AncestralStates, StatesListing
 from treemoot.results.writers.cells import text_cell
@@ -19,6 +20,8 @@ from treemoot.runtime.wording import digits
 
 COUNTS = "character", "model", "length", "optima"
 _TAKEN_KEYS = "support", "label", "length", "height"
+_MOST_NAMES_HELD = 1 << 22
+Choice = tuple[AncestralStates, Sequence[Any]]  # a character, and one of its reconstructions
 
 
 class _Texts(dict[Any, str]):
@@ -123,31 +126,60 @@ def key_of(character: AncestralStates) -> str:
     return f"{character.name}_state" if character.name in _TAKEN_KEYS else character.name
 
 
-def with_states(
-    tree: Tree,
-    observed: Characters | None,
-    chosen: Iterable[tuple[AncestralStates, Sequence[Any]]],
-) -> Tree:
+def with_states(tree: Tree, observed: Characters | None, chosen: Iterable[Choice]) -> Tree:
     """Put each character's state and set on the inner nodes, and the observed ones on the tips."""
-    annotations: dict[int, dict[str, Annotation]]
     annotations = {node: dict(own) for node, own in tree.annotations.items()}
-    inner, tips = np.flatnonzero(~tree.is_tip).tolist(), np.flatnonzero(tree.is_tip).tolist()
+    nodes = np.argsort(tree.is_tip, kind="stable").tolist()
+    for column in _columns(tree, observed, chosen, dict):
+        for node, own in zip(nodes, column, strict=True):
+            if own:
+                annotations.setdefault(node, {}).update(own)
+    return attrs.evolve(tree, annotations=annotations)
+
+
+def with_spelled_states(tree: Tree, observed: Characters | None, chosen: Sequence[Choice]) -> Tree:
+    """The same for NEXUS alone. An alignment has millions of states, and few distinct ones."""
+    known = {key for own in tree.annotations.values() for key in own}.union(SUPPORT_KEYS)
+    if any(not known.isdisjoint(_keys_of(character)) for character, _ in chosen):
+        return with_states(tree, observed, chosen)
+    annotations = dict(tree.annotations)
+    nodes = np.argsort(tree.is_tip, kind="stable").tolist()
+    for node, *row in zip(nodes, *_columns(tree, observed, chosen, spell), strict=True):
+        if text := ",".join(filter(None, row)):
+            annotations[node] = {**annotations.get(node, {}), "": Spelled(text)}
+    return attrs.evolve(tree, annotations=annotations)
+
+
+def _columns(
+    tree: Tree, observed: Characters | None, chosen: Iterable[Choice], make: Callable[[Any], Any]
+) -> Iterator[list[Any]]:
+    """Yield for each character what `make` makes of each node's annotations, inner nodes first."""
+    tips = tree.taxon[tree.is_tip]
     row_of = {name: row for row, name in enumerate(observed.names)} if observed else {}
     for character, states in chosen:
-        key = key_of(character)
-        entries: list[tuple[int, Any, Any]] = list(zip(inner, states, character.sets, strict=True))
-        if observed is not None and character.name in row_of:
-            codes = observed.codes[row_of[character.name], tree.taxon[tips]].tolist()
-            for tip, code in zip(tips, codes, strict=True):
-                cell = observed.cells[code] if character.ordered else observed.as_written(code)
-                entries.append((tip, *_state_and_set(cell)))
-        for node, state, possible in entries:
-            own = annotations.setdefault(node, {})
-            if state is not None:
-                own[key] = _name_of(character, state)
-            if possible is not None:
-                own[f"{key}_set"] = tuple(_name_of(character, one) for one in possible)
-    return attrs.evolve(tree, annotations=annotations)
+        made = functools.cache(functools.partial(_annotations, make, character))
+        column = list(map(made, states, character.sets))
+        if observed is None or character.name not in row_of:
+            yield column + [make({})] * len(tips)
+            continue
+        codes = observed.codes[row_of[character.name], tips].tolist()
+        cell_of = observed.cells.__getitem__ if character.ordered else observed.as_written
+        by_code = {code: made(*_state_and_set(cell_of(code))) for code in set(codes)}
+        yield [*column, *map(by_code.__getitem__, codes)]
+
+
+def _annotations(
+    make: Callable[[Any], Any], character: AncestralStates, state: Any, possible: Any
+) -> Any:
+    key, set_key = _keys_of(character)
+    own = {} if state is None else {key: _name_of(character, state)}
+    if possible is not None:
+        own[set_key] = tuple(_name_of(character, one) for one in possible)
+    return make(own)
+
+
+def _keys_of(character: AncestralStates) -> tuple[str, str]:
+    return key_of(character), f"{key_of(character)}_set"
 
 
 def _state_and_set(cell: Cell) -> tuple[State | None, tuple[State, ...] | None]:
@@ -156,7 +188,17 @@ def _state_and_set(cell: Cell) -> tuple[State | None, tuple[State, ...] | None]:
     return (None, cell) if isinstance(cell, tuple) else (cell, None)
 
 
-def json_of(tree: Tree, character: AncestralStates, listing: StatesListing) -> dict[str, object]:
+def json_of(
+    tree: Tree, characters: Sequence[AncestralStates], listing: StatesListing
+) -> Iterator[dict[str, object]]:
+    """The nodes are described once, unless the names below them, as in a ladder, are too many."""
+    held = list(_describe_nodes(tree)) if tree.size.sum() < _MOST_NAMES_HELD else None
+    return (_json_of(tree, one, listing, held or _describe_nodes(tree)) for one in characters)
+
+
+def _json_of(
+    tree: Tree, character: AncestralStates, listing: StatesListing, nodes: Iterable[str]
+) -> dict[str, object]:
     fields: dict[str, object] = {
         "name": character.name,
         "model": model_of(character),
@@ -165,7 +207,7 @@ def json_of(tree: Tree, character: AncestralStates, listing: StatesListing) -> d
         "state_names": {str(state): name for state, name in character.state_names.items()},
         "optima": listing.count(character),
         "infinite": character.infinite,
-        "nodes": _encode_nodes(tree, character),
+        "nodes": _encode_nodes(nodes, character),
     }
     if listing.lists:
         labels = [tree.labels.get(node) for node in np.flatnonzero(~tree.is_tip)[::-1].tolist()]
@@ -175,14 +217,17 @@ def json_of(tree: Tree, character: AncestralStates, listing: StatesListing) -> d
     return fields
 
 
-def _encode_nodes(tree: Tree, character: AncestralStates) -> Iterator[Encoded]:
-    texts = _Texts(json_text, "null")
+def _describe_nodes(tree: Tree) -> Iterator[str]:
     names = np.array(list(map(json_text, tree.taxa)), object)
     tips = tree.taxon[tree.is_tip]
     size, stop = tree.size, np.cumsum(tree.is_tip)
-    inner = np.flatnonzero(~tree.is_tip).tolist()
-    nodes = zip(inner[::-1], character.sets[::-1], character.states[::-1], strict=True)
-    for node, possible, state in nodes:
+    for node in np.flatnonzero(~tree.is_tip)[::-1].tolist():
         taxa = ", ".join(names[np.sort(tips[stop[node] - size[node] : stop[node]])])
-        where = f'"label": {json_text(tree.labels.get(node))}, "taxa": [{taxa}]'
-        yield Encoded(f'{{{where}, "set": {texts[possible]}, "state": {texts[state]}}}')
+        yield f'"label": {json_text(tree.labels.get(node))}, "taxa": [{taxa}]'
+
+
+def _encode_nodes(nodes: Iterable[str], character: AncestralStates) -> Iterator[Encoded]:
+    texts = _Texts(json_text, "null")
+    entries = zip(nodes, character.sets[::-1], character.states[::-1], strict=True)
+    for node, possible, state in entries:
+        yield Encoded(f'{{{node}, "set": {texts[possible]}, "state": {texts[state]}}}')

@@ -55,7 +55,7 @@ def write_nexus(taxa: Taxa, trees: Iterable[Tree], title: str, out: TextIO) -> N
         numbers = [str(taxon + 1) for taxon in taxa.numbers_of(tree.taxa).tolist()]
         head = _command(Head(None, tree.comments), title, number)
         marks = marked.marks_of(with_fields(tree, rooted=bool(tree.rooted), weight=1.0))
-        out.write(head + marks + marked.for_viewers(tree, Tips(numbers, is_nexus=True)) + "\n")
+        out.writelines([head, marks, marked.for_viewers(tree, Tips(numbers, is_nexus=True)), "\n"])
     out.write("End;\n")
 
 
@@ -65,7 +65,7 @@ def sample_newicks(trees: Iterable[Tree]) -> Iterator[str]:
         return itertools.starmap(marked.marked_newick, _beside_percent(trees))
     batches = _lines_of(trees, tips_named(tuple(trees.taxa)))
     return (
-        marked.in_brackets(head.comments) + marks + decode(bytes(body))
+        marked.in_brackets(head.comments) + marks + decode(body)
         for lines in batches
         for head, marks, body in lines
     )
