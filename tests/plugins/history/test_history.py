@@ -39,6 +39,26 @@ def test_jumps_survive_pruning_where_the_edges_show_no_change(cli, file):
     assert means_of(json_of(cli, "transitions", "pruned.nex", "--trait", "p")) == means_of(found)
 
 
+@pytest.mark.parametrize(
+    ("y", "jump"),
+    [
+        ("y", "{1,1.5,z,y}"),
+        ("y", " { 1.5e0, z, y } "),
+        ("y", "{1.5,z,\ny}"),
+        ("y", "{},{x,z,y},{1.5,z,y},{1}"),
+        ("2", "{1.5,z,2.0}"),
+        ('"Ohio, US"', '{1.5,"z","Ohio, US"}'),
+    ],
+)
+def test_a_jump_is_read_alike_in_a_file_and_in_memory(file, y, jump):
+    text = HISTORY.replace("y]", f"{y}]").replace("5,y", f"5,{y}").replace("{1.5,z,y}", jump)
+    state = y.strip('"')
+    for trees in treemoot.read(file(text)), Profile.from_newick(text):
+        found = treemoot.run("transitions", trees, trait="p")
+        assert (found.counted, found.total["mean"]) == ("jumps", 2)
+        assert found.time_in_state[state]["mean"] == 2
+
+
 def test_the_histories_of_another_trait_are_not_counted(cli, file):
     trees = file(HISTORY.replace("[&p=z]", "[&p=z,host=1]").replace("[&p=y]", "[&p=y,host=2]"))
     found = json_of(cli, "transitions", trees, "--trait", "host")

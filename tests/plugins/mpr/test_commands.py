@@ -110,6 +110,16 @@ def test_text_stays_text_in_a_spreadsheet(mpr, format, separator):
     ]
 
 
+@pytest.mark.parametrize("note", ["", "[&rate=2]", "[&size=9,rate=2]"])
+def test_nexus_has_the_states_beside_the_trees_own_annotations(mpr, note):
+    tree = f"((a,b)0.9{note},(c,d),e);"
+    written = treemoot.Tree.from_newick(mpr("--format", "nexus", tree=tree).stdout)
+    own = written.annotations[written.mrca("a", "b")]
+    assert (own["size"], own["size_set"], own["support"]) == (2, (2, 4), 0.9)
+    assert own.get("rate") == (2 if note else None)
+    assert written.annotations[written.node("c")]["size"] == 7
+
+
 def test_text_stays_text_in_nexus(mpr):
     done = mpr("--format", "nexus", tree="(a,b);", table='taxon,"x=],y"\na,"u],(v"\nb,"u],(v"\n')
     assert treemoot.Tree.from_newick(done.stdout).annotations[2]["x=),y"] == "u),(v"

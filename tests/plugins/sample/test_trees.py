@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import treemoot
+from shaped_inputs import Inputs
 from treemoot import Tree
 from treemoot.testing import law_tests
 
@@ -173,6 +174,20 @@ def test_nothing_is_lost_from_the_files_of_real_programs(cli, corpus):
     for path in paths:
         lines(cli("trees", path, "-o", "out.nex"))
         assert_same_trees(path, "out.nex", with_names=True)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"drop": ["taxon1", "taxon2", "taxon7"]}, {"outgroup": "taxon3"}, {"midpoint": True}],
+)
+def test_edges_with_histories_are_joined_in_a_file_as_in_memory(tmp_path, options):
+    (path,) = Inputs(tmp_path, "annotations", 12, 30).sample()
+    path.write_text(path.read_text().replace("rate=", "rate=+"))
+    trees = treemoot.run("trees", treemoot.read(path), **options).trees
+    treemoot.write(trees, tmp_path / "out.nex")
+    assert_same_trees(list(trees), list(treemoot.read_trees(tmp_path / "out.nex")), True)
+    lines = [line for line in (tmp_path / "out.nex").read_text().splitlines() if "STATE_" in line]
+    assert all("rate=+" in line for line in lines)  # the other edges are copied
 
 
 def summary_of(cli, *arguments):

@@ -17,7 +17,8 @@ class Reader:
     """Gives each value three `items` (its node, key and word) and a number, or NaN for a word.
 
     Each spelling has three `spans`: its start, its end, and its place in a vector, which is 0
-    for a plain key, and -1 for a word or the key of a vector that is not all numbers.
+    for a plain key, and -1 for a word or the key of a vector that is not all numbers. A jump gives
+    its age twice: at place -2 with the state that it leaves, and at -3 with the next.
     `slots` has zeros, and is 2^n long.
 
     `is_unusual` says that it met a control character, or brackets that are no plain annotation.
@@ -31,7 +32,7 @@ class Reader:
     numbers: Floats
     missing: cython.double
     mask: cython.ulonglong
-    takes_vectors: cython.bint
+    takes_jumps: cython.bint
     value: cython.double  # of the number just read
     spellings = cython.declare(cython.int, visibility="readonly")
     count = cython.declare(cython.int, visibility="readonly")
@@ -57,7 +58,7 @@ class Reader:
         self.spellings = self.count = 0
         self.is_unusual = False
 
-    def read(self, notes: ConstInts, takes_vectors: cython.bint) -> bool:
+    def read(self, notes: ConstInts, takes_jumps: cython.bint) -> bool:
         """Read the comments that the scanner has noted. Say if there was room."""
         note: cython.Py_ssize_t
         node: cython.int
@@ -67,7 +68,7 @@ class Reader:
         room: cython.int = len(self.numbers)
         names: cython.int = len(self.spans) // 3
         roomy: cython.bint = True
-        self.takes_vectors = takes_vectors
+        self.takes_jumps = takes_jumps
         with cython.nogil:
             for note in range(len(notes) // 4):
                 node = notes[4 * note]
@@ -116,8 +117,10 @@ class Reader:
             i = self._past_blanks(i + 1)
             if self.text[i] == ord("{"):
                 end = self._until(i, stop, separator, 0)
-                if self.takes_vectors:
+                if not self.takes_jumps:
                     self._vector(node, key, key_end, i)
+                elif self.text[self._past_blanks(i + 1)] == ord("{"):
+                    self._jumps(node, key, key_end, i + 1, end)
             else:
                 end = self._number(i)
                 if end < 0 or (self.text[end] != separator and self.text[end] != ord("]")):
@@ -209,6 +212,32 @@ class Reader:
                 self._add(node, self._spelling(key, key_end, -1))
                 break
             self._add(node, self._spelling(key, key_end, self.count - before + 1))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _jumps(
+        self, node: cython.int, key: cython.int, key_end: cython.int, i: cython.int, end: cython.int
+    ) -> cython.void:
+        """Take the last three parts of each inner vector, if the first of those is a number."""
+        age: cython.int = 0
+        origin: cython.int = 0
+        state: cython.int = 0
+        quoted: cython.bint = False
+        at: cython.int
+        c: cython.uchar
+        for at in range(i, end):
+            c = self.text[at]
+            quoted ^= c == ord('"')
+            if c == ord(",") and not quoted:
+                age, origin, state = origin, state, at + 1
+            elif (c == ord("{") or c == ord("}")) and not quoted:
+                if c == ord("}") and age and self._number(self._past_blanks(age)) == origin - 1:
+                    self.items[3 * self.count + 2] = self._spelling(origin, state - 1, -1)
+                    self._add(node, self._spelling(key, key_end, -2))
+                    self.items[3 * self.count + 2] = self._spelling(state, at, -1)
+                    self._add(node, self._spelling(key, key_end, -3))
+                age, origin, state = 0, 0, at + 1
 
     @cython.cfunc
     @cython.inline

@@ -3,20 +3,18 @@
 import contextlib
 import functools
 import math
-import re
 import weakref
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from treemoot.io import formats
 from treemoot.io.notes.comments import COLON_IN_NEXUS, annotations_in, annotations_of, support_of
 from treemoot.io.notes.heads import head_of, marks_in
 from treemoot.io.streams.sources import Source
-from treemoot.io.streams.text import decode_text
 from treemoot.io.trees.chunks import MARKS, ROOTED, UNROOTED, Chunk
 from treemoot.io.trees.names import Names
 from treemoot.io.trees.scanner import POWERS
@@ -24,7 +22,7 @@ from treemoot.model.trees import annotations as keys
 from treemoot.model.trees.annotated_batch import AnnotatedBatch
 from treemoot.model.trees.annotations import Annotations, ByNode
 from treemoot.model.trees.labels import has_own_scale, scales_shown
-from treemoot.model.trees.notes import Column, Head, JumpRecord, Notes
+from treemoot.model.trees.notes import Column, Head, Notes
 from treemoot.model.trees.tree import Tree, tree_in, with_fields
 from treemoot.runtime.arrays import Bools, Floats, Ints, views
 from treemoot.runtime.errors import InputError
@@ -37,8 +35,6 @@ else:
 
 UNUSUAL, _UNREAD, NAMED, LOOSE, COLON = kernel.KINDS.values()
 _SUPPORT_KEYS = np.array([kernel.hash_of(k.encode()) for k in (*keys.SUPPORT_KEYS, "B")], np.int32)
-_HISTORY = re.compile(rb"history(?:_all)?=\{(?=\{)((?:\{[^{}]*+\},?)++)")
-_JUMP = re.compile(r"\{(?:\d+,)??([-+.\deE]++),([^,{}]++),([^,{}]++)\}")
 _files_in_percent: weakref.WeakKeyDictionary[Source, bool] = weakref.WeakKeyDictionary()
 
 
@@ -130,7 +126,10 @@ class ChunkNotes(Notes):
         return head_of(self.chunk, tree, self._marks.get(keys.SUPPORT_MEASURE, {}).get(tree))
 
     def labels(self, tree: int) -> Mapping[int, str]:
-        labels = self.chunk.labels(self._notes_of(tree))
+        return self._labels_in(self._notes_of(tree))
+
+    def _labels_in(self, notes: Ints) -> Mapping[int, str]:
+        labels = self.chunk.labels(notes)
         return {node: label.replace(COLON_IN_NEXUS, ":") for node, label in labels.items()}
 
     def annotations(self, tree: int) -> ByNode:
@@ -141,20 +140,15 @@ class ChunkNotes(Notes):
         _, start, end, stop = self.chunk.notes[note].tolist()
         return annotations_of(self.chunk.text[start:end], self.chunk.text[end:stop])
 
-    def jumps(self) -> list[JumpRecord]:
-        """One pattern finds them ten times as fast as the parser of annotations."""
-        records: list[JumpRecord] = []
-        for tree in range(len(self.batch)) if b"history" in self.chunk.text else ():
-            if len(notes := self.chunk.notes_of(tree)):
-                histories = _HISTORY.findall(self.chunk.text, notes[0, 1], notes[-1, 3])
-                text = decode_text(b"".join(histories).translate(None, b'"\r\n'))
-                records += [(tree, age, old, new) for age, old, new in _JUMP.findall(text)]
-        return records
+    def of_nodes(self, nodes: ArrayLike) -> tuple[Mapping[int, str], ByNode]:
+        """Return the labels and annotations of some nodes of the batch."""
+        notes = self.chunk.notes[np.isin(self.chunk.notes[:, 0], nodes)]
+        return self._labels_in(notes), annotations_in(self.chunk.text, notes) if len(notes) else {}
 
-    def columns(self, vectors: bool = True) -> Iterator[Column]:
+    def columns(self, jumps: bool = False) -> Iterator[Column]:
         from treemoot.io.notes.columns import columns_in
 
-        return columns_in(self.chunk, vectors)
+        return columns_in(self.chunk, jumps)
 
     def _notes_of(self, tree: int) -> Ints:
         return self.chunk.notes_of(tree) - np.array([self.batch.offsets[tree], 0, 0, 0], np.int32)

@@ -22,7 +22,7 @@ else:
 _LINE_END = re.compile(rb"[\r\n]")
 
 
-def columns_in(chunk: Chunk, vectors: bool) -> Iterator[Column]:
+def columns_in(chunk: Chunk, jumps: bool) -> Iterator[Column]:
     notes = chunk.notes
     room, most_spellings = 4 * len(notes) + 1024, 1024
     while True:
@@ -30,7 +30,7 @@ def columns_in(chunk: Chunk, vectors: bool) -> Iterator[Column]:
         slots = np.zeros(2 * most_spellings, np.int32)
         items, numbers = np.empty((room, 3), np.int32), np.empty(room)
         reader = kernel.Reader(chunk.text, *views(POWERS, slots, spans, items, numbers))
-        if reader.read(view(notes), vectors):
+        if reader.read(view(notes), jumps):
             break
         room *= 4
         most_spellings *= 8
@@ -38,7 +38,7 @@ def columns_in(chunk: Chunk, vectors: bool) -> Iterator[Column]:
         message = "the events on branches, [&E ...], are not summarised"
         chunk.source.warn(message, topic="events")
     if reader.is_unusual and _needs_full_parser(chunk):
-        yield from columns_of(annotations_in(chunk.text, notes).items())
+        yield from columns_of(annotations_in(chunk.text, notes).items(), jumps)
         return
     spellings = spans[: reader.spellings].tolist()
     written = (decode_text(chunk.text[start:end]) for start, end, _ in spellings)

@@ -73,20 +73,20 @@ def _pairs_in(comment: str) -> list[tuple[str, str]]:
 
 def _value_or_vector(text: str) -> Annotation:
     if not text.startswith("{"):
-        return _value(text)
+        return value_in(text)
     open_vectors: list[list[Annotation]] = [[]]
     for part in _PART_OF_VECTOR.findall(text):
         if part == "{":
             open_vectors.append([])
         elif part != "}":
-            open_vectors[-1].append(_value(part))
+            open_vectors[-1].append(value_in(part))
         elif len(open_vectors) > 1:
             vector = tuple(open_vectors.pop())
             open_vectors[-1].append(vector)
-    return open_vectors[0][0] if open_vectors[0] else _value(text)
+    return open_vectors[0][0] if open_vectors[0] else value_in(text)
 
 
-def _value(text: str) -> str | float:
+def value_in(text: str) -> str | float:
     text = text.strip().replace(COLON_IN_NEXUS, ":")
     try:
         number = float(text)

@@ -1,31 +1,53 @@
 """Write the trees of a batch, and copy the labels and comments that their file has for them."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from treemoot.io.notes.chunk_notes import COLON, LOOSE, NAMED, UNUSUAL, ChunkNotes
-from treemoot.io.writing.marked import are_worth_writing, as_given, marks
-from treemoot.io.writing.newick import Tips, encode, write_batch
-from treemoot.model.trees.annotated_batch import AnnotatedBatch
+from treemoot.io.trees.chunks import join_notes
+from treemoot.io.writing.marked import are_worth_writing, as_given, marks, note_as_given
+from treemoot.io.writing.newick import Note, Tips, encode, write_batch
+from treemoot.model.trees.annotated_batch import MOVED_ROOT, AnnotatedBatch
 from treemoot.model.trees.annotations import JUMP_KEYS, NO_LENGTH, Annotations, of_edge
 from treemoot.model.trees.labels import has_own_scale, scales_shown
 from treemoot.model.trees.notes import Head
 from treemoot.model.trees.tree import tree_in
 from treemoot.runtime.arrays import Bools, Floats, Ints, Longs
+from treemoot.runtime.errors import warn
 
 
 def bodies_of(trees: AnnotatedBatch, tips: Tips) -> list[bytes | memoryview]:
-    """Return each tree from its first bracket. One that cannot be copied is written as a `Tree`."""
+    """Return each tree from its first bracket. A note that cannot be copied is written anew."""
     notes = trees.notes
     if not isinstance(notes, ChunkNotes):
         return [_rewrite(trees, index, tips) for index in range(len(trees))]
     spans, note_of, is_odd = _notes_to_copy(trees, notes, tips.is_nexus)
     text = notes.chunk.text if len(spans) else b""
-    bodies: list[bytes | memoryview] = [*write_batch(trees.batch, tips, text, spans, note_of, True)]
-    for index in np.flatnonzero(trees.batch.count_by_tree(is_odd)).tolist():
-        bodies[index] = _rewrite(trees, index, tips)
-    return bodies
+    if len(odd := np.flatnonzero(is_odd)):
+        new_text, new_spans = join_notes(dict(enumerate(_new_notes(trees, notes, odd, tips))))
+        note_of[odd] = len(spans) + np.arange(len(odd))
+        text, spans = text + new_text, np.vstack([spans, new_spans + len(text)])
+    return [*write_batch(trees.batch, tips, text, spans, note_of, True)]
+
+
+def _new_notes(
+    trees: AnnotatedBatch, notes: ChunkNotes, nodes: Longs, tips: Tips
+) -> Iterator[Note]:
+    edges = trees.edges.of_nodes(nodes)
+    labels, annotations = notes.of_nodes(edges.given())
+    labels = edges.labels(labels, notes.supports)
+    annotations = edges.annotations(annotations, notes.supports)
+    supports = [None if math.isnan(own) else own for own in trees.supports[nodes].tolist()]
+    is_tip = (trees.batch.codes[nodes] >= 0).tolist()
+    moves = trees.moves[np.searchsorted(trees.batch.roots, nodes)].tolist()
+    for at in range(len(nodes)):
+        own = annotations.get(at, {})
+        if moves[at] and _has_node_values(own):
+            warn(MOVED_ROOT)
+            own = of_edge(own, is_tip[at])
+        yield note_as_given(labels.get(at), own, supports[at], is_tip[at], tips)
 
 
 def _rewrite(trees: AnnotatedBatch, index: int, tips: Tips) -> bytes:

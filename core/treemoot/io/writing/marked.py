@@ -8,7 +8,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from treemoot.io.notes.comments import COLON_IN_NEXUS
-from treemoot.io.writing.newick import Tips, labels_of, newick_of, supports_of, tips_named
+from treemoot.io.writing.newick import (
+    Note,
+    Tips,
+    encode,
+    labels_of,
+    newick_of,
+    quote_label,
+    supports_of,
+    tips_named,
+)
 from treemoot.model.batch import Batch
 from treemoot.model.trees.annotated_batch import NOISE
 from treemoot.model.trees.annotations import (
@@ -37,7 +46,7 @@ from treemoot.runtime.wording import digits
 _UNSAFE_IN_COMMENT = str.maketrans('[]"\r\n', "()'  ")
 _COLOUR = re.compile(r"#[0-9a-fA-F]{6}|#-\d+")  # which FigTree does not take in quotes
 _ROOTING_MARKS = {True: "[&R] ", False: "[&U] ", None: ""}
-_Items = dict[int, dict[str, str]]
+_Items = dict[str, str]
 
 
 class Spelled(str):
@@ -118,10 +127,10 @@ def newick_of_tree(tree: Tree, lengths: bool, supports: bool, annotations: bool)
         labels = {node: support_text(support) for node, support in inner} | labels
     else:
         labels = {node: label for node, label in labels.items() if is_name(tree.labels[node])}
-    items = _items(tree, exact=False) if annotations else {}
+    items = {n: _items(own) for n, own in tree.annotations.items()} if annotations else {}
     if not supports:
         items = {n: {k: own[k] for k in own if k not in SUPPORT_KEYS} for n, own in items.items()}
-    return _write(tree, tips_named(tuple(tree.taxa)), labels, items, exact=False)
+    return _write(tree, tips_named(tuple(tree.taxa)), labels, items)
 
 
 def marked_newick(tree: Tree, is_beside_percent: bool = False) -> str:
@@ -130,22 +139,32 @@ def marked_newick(tree: Tree, is_beside_percent: bool = False) -> str:
 
 
 def as_given(tree: Tree, tips: Tips) -> str:
+    labels, annotations, supports = tree.labels, tree.annotations, supports_of(tree)
+    is_tip = tree.is_tip.tolist()
+    notes = {
+        n: note_as_given(labels.get(n), annotations.get(n, {}), supports.get(n), is_tip[n], tips)
+        for n in {*labels, *annotations, *supports}
+    }
+    return newick_of(tree, tips, notes, exact=True)
+
+
+def note_as_given(
+    label: str | None, own: Annotations, support: float | None, is_tip: bool, tips: Tips
+) -> Note:
     """Add no key. A support is written once: where it came from, or else as the label."""
-    items, labels = _items(tree, exact=True), labels_of(tree)
-    for node, label in tree.labels.items():
-        for key in astral_figures(label):
-            items.get(node, {}).pop(key, None)
-    for node, support in supports_of(tree).items():
-        own = tree.annotations.get(node, {})
-        keys = [key for key in own if key in SUPPORT_KEYS and key in items[node]]
-        written = [own[key] for key in keys] + [tree.labels.get(node, "")]
+    items = _items(own, exact=True)
+    text = "" if label is None or is_tip else quote_label(label)
+    for key in astral_figures(label) if label else ():
+        items.pop(key, None)
+    if support is not None:
+        written = [own[key] for key in own if key in SUPPORT_KEYS and key in items] + [label or ""]
         figures = (support_in(value) if isinstance(value, str) else value for value in written)
         read = next((figure for figure in figures if figure == figure), None)  # not NaN
-        if read is None and node not in labels and tree.taxon[node] < 0:
-            labels[node] = repr(support).removesuffix(".0")
+        if read is None and not text and not is_tip:
+            text = repr(support).removesuffix(".0")
         elif read != support:
-            items[node] = _with_support_first(items.get(node, {}), repr(support))
-    return _write(tree, tips, labels, items, exact=True)
+            items = _with_support_first(items, repr(support))
+    return _note(text, items, tips)
 
 
 def for_viewers(tree: Tree, tips: Tips) -> str:
@@ -154,7 +173,7 @@ def for_viewers(tree: Tree, tips: Tips) -> str:
     Beside `posterior` the label is left out: treeio finds nodes by their labels, and where those
     repeat, ggtree would draw the intervals on the wrong ones.
     """
-    items = _items(tree, exact=False)
+    items = {node: _items(own) for node, own in tree.annotations.items()}
     # ASTRAL's label is among the annotations, and its brackets would pass for a comment.
     labels = {n: text for n, text in labels_of(tree).items() if not astral_figures(tree.labels[n])}
     for node, support in supports_of(tree).items():
@@ -165,37 +184,33 @@ def for_viewers(tree: Tree, tips: Tips) -> str:
         given = tree.annotations.get(node, {})
         if any(given[key] != support for key in SUPPORT_KEYS if key in given):
             items[node] = _with_support_first(own, own["support"])
-    return _write(tree, tips, labels, items, exact=False)
+    return _write(tree, tips, labels, items)
 
 
-def _with_support_first(items: dict[str, str], support: str) -> dict[str, str]:
+def _with_support_first(items: _Items, support: str) -> _Items:
     """Of several keys that may be a support, a reader takes the first."""
     return {"support": support} | items | {"support": support}
 
 
-def _write(tree: Tree, tips: Tips, labels: dict[int, str], items: _Items, exact: bool) -> str:
-    comments = {
-        node: f"[&{','.join(map(_item, own, own.values()))}]" for node, own in items.items() if own
-    }
+def _write(tree: Tree, tips: Tips, labels: dict[int, str], items: dict[int, _Items]) -> str:
+    notes = {n: _note(labels.get(n, ""), items.get(n, {}), tips) for n in {*labels, *items}}
+    return newick_of(tree, tips, notes, exact=False)
+
+
+def _note(label: str, items: _Items, tips: Tips) -> Note:
+    pairs = [value if type(value) is Spelled else f"{key}={value}" for key, value in items.items()]
+    comment = f"[&{','.join(pairs)}]" if pairs else ""
     if tips.is_nexus:
-        labels = {node: text.replace(":", COLON_IN_NEXUS) for node, text in labels.items()}
-        comments = {node: text.replace(":", COLON_IN_NEXUS) for node, text in comments.items()}
-    return newick_of(tree, tips, labels, comments, exact)
-
-
-def _item(key: str, value: str) -> str:
-    return value if type(value) is Spelled else f"{key}={value}"
+        label, comment = label.replace(":", COLON_IN_NEXUS), comment.replace(":", COLON_IN_NEXUS)
+    return encode(label), encode(comment)
 
 
 def spell(annotations: Annotations) -> str:
     return ",".join([f"{_key(key)}={_value(value)}" for key, value in annotations.items()])
 
 
-def _items(tree: Tree, exact: bool) -> _Items:
-    return {
-        node: {_key(key): _value(value, exact) for key, value in own.items()}
-        for node, own in tree.annotations.items()
-    }
+def _items(annotations: Annotations, exact: bool = False) -> _Items:
+    return {_key(key): _value(value, exact) for key, value in annotations.items()}
 
 
 @functools.lru_cache(1024)
@@ -207,7 +222,7 @@ def _value(value: Annotation, exact: bool = False) -> str:
     if isinstance(value, float):
         return repr(float(value)) if exact else _real(f"{value:.15g}")
     if isinstance(value, tuple):
-        return "{" + ",".join(_value(part, exact) for part in value) + "}"
+        return "{" + ",".join([_value(part, exact) for part in value]) + "}"
     if isinstance(value, int):
         return digits(value)
     if type(value) is Spelled or _COLOUR.fullmatch(value):

@@ -28,6 +28,8 @@ _FIVES = np.array([5**power for power in range(28)], np.uint64)
 # treeio counts nodes by their colons. One in a comment serves it, and invents no length.
 _FILLER = f'{NO_LENGTH}="1:"'.encode()
 
+Note = tuple[bytes, bytes]  # a node's label, quoted, and its comments in their brackets
+
 
 def quote_name(text: str, marks: str = "") -> str:
     """Quote a name or label as Newick does, if it needs that to read back as the same text.
@@ -92,25 +94,22 @@ def write_batch(
     return [out.data[start:end] for start, end in itertools.pairwise([0, *ends.tolist()])]
 
 
-def newick_of(
-    tree: Tree, tips: Tips, labels: Mapping[int, str], comments: Mapping[int, str], exact: bool
-) -> str:
-    """The `labels` are quoted already, and the `comments` are in their brackets."""
-    nodes = sorted(labels.keys() | comments.keys())
-    text, notes = join_notes(
-        {n: (encode(labels.get(n, "")), encode(comments.get(n, ""))) for n in nodes}
-    )
+def newick_of(tree: Tree, tips: Tips, by_node: Mapping[int, Note], exact: bool) -> str:
+    text, notes = join_notes(by_node)
     note_of = np.full(len(tree.parent), -1, np.int32)
-    note_of[nodes] = np.arange(len(nodes))
+    note_of[notes[:, 0]] = np.arange(len(notes))
     (newick,) = write_batch(batch_of(tree), tips, text, notes, note_of, exact)
     del text  # the states of an alignment take many megabytes
     return decode(newick)
 
 
+def quote_label(label: str) -> str:
+    """A line break cannot be quoted."""
+    return quote_name(" ".join(label.splitlines()))
+
+
 def labels_of(tree: Tree) -> dict[int, str]:
-    """Return the inner nodes' labels, quoted. A line break cannot be."""
-    own = ((node, label) for node, label in tree.labels.items() if tree.taxon[node] < 0)
-    return {node: quote_name(" ".join(label.splitlines())) for node, label in own}
+    return {node: quote_label(text) for node, text in tree.labels.items() if tree.taxon[node] < 0}
 
 
 def supports_of(tree: Tree) -> dict[int, float]:

@@ -16,7 +16,7 @@ from treemoot.runtime.arrays import Bools, Floats, Longs
 from treemoot.runtime.errors import warn
 
 NOISE = 1e-6  # of the root's height: ages that differ by less are one
-_MOVED_ROOT = "this moves the root, so the nodes' ages and states no longer hold, and are left out"
+MOVED_ROOT = "this moves the root, so the nodes' ages and states no longer hold, and are left out"
 
 
 class Clock(NamedTuple):
@@ -132,9 +132,9 @@ class AnnotatedBatch:
         whole = heights[self.clock.notes.batch.roots[self.clock_rows]]
         return np.asarray(ages + np.where(lost > NOISE * whole, lost, 0))
 
-    def columns(self, vectors: bool = True) -> Iterator[Column]:
+    def columns(self, jumps: bool = False) -> Iterator[Column]:
         count = len(self.notes.batch.codes)
-        for column in self.notes.columns(vectors):
+        for column in self.notes.columns(jumps):
             yield self.edges.column(column, count) if self.steps else column
 
     @functools.cached_property
@@ -162,7 +162,7 @@ class AnnotatedBatch:
             if is_annotated:
                 annotations = _following(edges, annotations, supports)
         if is_annotated and self.moves[index] and _has_node_values(notes.annotations(row)):
-            warn(_MOVED_ROOT)
+            warn(MOVED_ROOT)
             annotations = _without_node_values(annotations, (codes >= 0).tolist())
         rate = float(notes.clock_rates[row])
         return notes.head(row)._asdict() | {

@@ -54,12 +54,12 @@ class FrozenDict(dict[_Key, _Value]):
 class Deferred(ByNode):
     """Annotations that are made when first wanted, which most never are.
 
-    `known` are those among them that are at hand.
+    `known` are those among them that are at hand, unless all are.
     """
 
     def __init__(self, make: Callable[[], ByNode], known: ByNode | None = None) -> None:
         self._make = make
-        self.known = self if known is None else known
+        self.known = known
 
     @functools.cached_property
     def _made(self) -> ByNode:
@@ -83,7 +83,8 @@ class Deferred(ByNode):
 
 def at_hand(annotations: ByNode) -> ByNode:
     """Leave out the summaries that would take a pass over a sample."""
-    return annotations.known if isinstance(annotations, Deferred) else annotations
+    known = annotations.known if isinstance(annotations, Deferred) else None
+    return annotations if known is None else known
 
 
 def frozen(annotations: ByNode) -> ByNode:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from treemoot.model.batch import Batch
 from treemoot.model.trees.annotations import JUMP_KEYS, SUPPORT_KEYS, Annotations, ByNode, of_edge
 from treemoot.model.trees.labels import is_name
-from treemoot.model.trees.notes import Column
+from treemoot.model.trees.notes import JUMP_PLACES, Column
 from treemoot.runtime.arrays import Bools, Floats, Ints, ranges
 
 Nodes = NDArray[np.signedinteger[Any]]
@@ -95,6 +95,20 @@ class Edges:
         void = self.void[start:stop].copy()
         return Edges(own, void, *within(self.joined, self.parts), within(*self.at_tips))
 
+    def of_nodes(self, nodes: Nodes) -> "Edges":
+        """Return those of some nodes, which are in order, and are then known by their places."""
+
+        def among(joined: Nodes, parts: Nodes) -> _Joins:
+            is_among = np.isin(joined, nodes)
+            return np.searchsorted(nodes, joined[is_among]), parts[is_among]
+
+        joins = among(self.joined, self.parts)
+        return Edges(self.own[nodes], self.void[nodes], *joins, among(*self.at_tips))
+
+    def given(self) -> Nodes:
+        """Return all the edges as they were given that these still have."""
+        return np.concatenate([self.own[self.own >= 0], self.parts, self.at_tips[1]])
+
     def supports(self, given: Floats) -> Floats:
         supports = np.append(given, np.nan)[self.own]
         np.fmax.at(supports, self.joined, given[self.parts])
@@ -134,7 +148,13 @@ class Edges:
             yield node, part, best[node], is_stronger
 
     def column(self, given: Column, count: int) -> Column:
-        """Follow one key of the `count` nodes that were given. The lowest value counts."""
+        """Follow one key of the `count` nodes that were given. The lowest value counts.
+
+        Jumps are all kept while their edges last, and stay with the nodes as they were given.
+        """
+        if given.place in JUMP_PLACES:
+            kept = np.flatnonzero(np.isin(given.nodes, self.given()))
+            return given.select(kept, given.nodes[kept])
         row_of = np.full(count + 1, -1, np.int32)
         row_of[given.nodes] = np.arange(len(given.nodes))
         rows = row_of[self.own]
@@ -142,10 +162,7 @@ class Edges:
         gaps, lowest = np.unique(self.joined[fills], return_index=True)
         rows[gaps] = row_of[self.parts[fills[lowest]]]
         nodes = np.flatnonzero(rows >= 0).astype(np.int32)
-        rows = rows[nodes]
-        return attrs.evolve(
-            given, nodes=nodes, numbers=given.numbers[rows], words=given.words[rows]
-        )
+        return given.select(rows[nodes], nodes)
 
 
 def _join(lower: Annotations, upper: Annotations, is_stronger: bool) -> Annotations:

@@ -2,20 +2,20 @@
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from treemoot.model.batch import Batch
-from treemoot.model.trees.annotations import JUMP_KEYS, Annotation, Annotations, ByNode
+from treemoot.model.trees.annotations import Annotation, Annotations, ByNode
 from treemoot.model.trees.labels import first_support_in, scales_shown
 from treemoot.runtime.arrays import Bools, Floats, Ints, Longs
 from treemoot.runtime.errors import InputError
 
 NO_NUMBERS = -1  # the `place` of a vector that has words, or other vectors
-
-JumpRecord = tuple[int, float | str, str, str]  # its tree and age, and the states from and to
+JUMP_PLACES = -2, -3  # those of a history: its ages, with the states that are left, and entered
 
 
 @attrs.frozen(eq=False)
@@ -31,6 +31,9 @@ class Column:
     numbers: Floats
     words: Ints
     vocabulary: Sequence[str]
+
+    def select(self, rows: NDArray[np.signedinteger[Any]], nodes: Ints) -> "Column":
+        return attrs.evolve(self, nodes=nodes, numbers=self.numbers[rows], words=self.words[rows])
 
 
 class Head(NamedTuple):
@@ -102,50 +105,38 @@ class Notes:
     def annotations(self, tree: int) -> ByNode:
         return {}
 
-    def jumps(self) -> list[JumpRecord]:
-        return jumps_in(map(self.annotations, range(len(self.batch))))
-
-    def columns(self, vectors: bool = True) -> Iterator[Column]:
-        """Without `vectors`, those may be left out, which saves time."""
-        return columns_of(
+    def columns(self, jumps: bool = False) -> Iterator[Column]:
+        """With `jumps`, histories are read, and other vectors may be left out."""
+        by_node = (
             (start + node, own)
             for tree, start in enumerate(self.batch.starts.tolist())
             for node, own in self.annotations(tree).items()
         )
+        return columns_of(by_node, jumps)
 
 
-def jumps_in(trees: Iterable[ByNode]) -> list[JumpRecord]:
-    """BEAST writes a jump as {age,from,to}, and may put the number of a site first."""
-    records: list[JumpRecord] = []
-    for tree, annotations in enumerate(trees):
-        for own in annotations.values():
-            history = next((own[key] for key in JUMP_KEYS if key in own), ())
-            for jump in history if isinstance(history, tuple) else ():
-                if isinstance(jump, tuple) and len(jump) >= 3 and isinstance(jump[-3], float):
-                    origin, state = (f"{s:.15g}" if isinstance(s, float) else s for s in jump[-2:])
-                    records.append((tree, jump[-3], str(origin), str(state)))
-    return records
-
-
-def columns_of(annotations: Iterable[tuple[int, Annotations]]) -> Iterator[Column]:
+def columns_of(annotations: Iterable[tuple[int, Annotations]], jumps: bool) -> Iterator[Column]:
     """Regroup the annotations of some nodes by key."""
-    by_key: dict[tuple[str, int], dict[int, Annotation]] = {}
+    by_key: dict[tuple[str, int], list[tuple[int, Annotation, str]]] = {}
     for node, own in annotations:
         for key, value in own.items():
-            if not isinstance(value, tuple):
-                by_key.setdefault((key, 0), {})[node] = value
-            elif any(isinstance(part, str | tuple) for part in value):
-                by_key.setdefault((key, NO_NUMBERS), {})[node] = 0
-            else:
-                for place, part in enumerate(value, 1):
-                    by_key.setdefault((key, place), {})[node] = part
-    for (key, place), values in by_key.items():
-        numbers = [np.nan if isinstance(value, str) else value for value in values.values()]
-        yield Column(
-            key,
-            place,
-            nodes=np.array(list(values), np.int32),
-            numbers=np.array(numbers, np.float64),
-            words=np.arange(len(values), dtype=np.int32),
-            vocabulary=[str(value) for value in values.values()],
-        )
+            for place, number, word in _parts_of(value, jumps):
+                by_key.setdefault((key, place), []).append((node, number, word))
+    for (key, place), rows in by_key.items():
+        nodes, numbers, words = zip(*rows, strict=True)
+        places = np.arange(len(rows), dtype=np.int32)
+        yield Column(key, place, np.array(nodes, np.int32), np.array(numbers, float), places, words)
+
+
+def _parts_of(value: Annotation, jumps: bool) -> Iterator[tuple[int, Annotation, str]]:
+    """BEAST writes a jump as {age,from,to}, and may put the number of a site first."""
+    if not isinstance(value, tuple):
+        yield 0, np.nan if isinstance(value, str) else value, str(value)
+    elif not any(isinstance(part, str | tuple) for part in value):
+        yield from ((place, part, str(part)) for place, part in enumerate(value, 1))
+    elif not jumps:
+        yield NO_NUMBERS, 0, "0"
+    else:
+        for jump in value:
+            if isinstance(jump, tuple) and len(jump) >= 3 and isinstance(jump[-3], int | float):
+                yield from zip(JUMP_PLACES, [jump[-3]] * 2, map(str, jump[-2:]), strict=True)

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from treemoot.io.notes.comments import value_in
 from treemoot.model.batch import TreeBatch
 from treemoot.model.samples.forest import Forest
 from treemoot.model.samples.sample import sample_of
 from treemoot.model.trees.annotated_batch import AnnotatedBatch
-from treemoot.model.trees.notes import Column, jumps_in
+from treemoot.model.trees.annotations import JUMP_KEYS
+from treemoot.model.trees.notes import JUMP_PLACES, Column
 from treemoot.results.finishing.heights import TimeScale
 from treemoot.results.finishing.node_statistics import UNKNOWN
 from treemoot.runtime.arrays import Floats, Longs
@@ -63,7 +65,8 @@ def node_states(forest: Forest, key: str, *, needs_ages: bool = False) -> Iterat
 
 def _states_in(key: str, scale: TimeScale | None, trees: AnnotatedBatch) -> StatesBatch:
     batch, numbers = trees.batch, _Numbers()
-    columns = {column.key: column for column in trees.columns(vectors=False) if not column.place}
+    found = list(trees.columns(jumps=True))
+    columns = {column.key: column for column in found if not column.place}
     states = np.full(len(batch.codes), -1)
     if key in columns:
         states[columns[key].nodes] = _numbered(columns[key], numbers)
@@ -73,7 +76,7 @@ def _states_in(key: str, scale: TimeScale | None, trees: AnnotatedBatch) -> Stat
         remedy = suggestion(key, columns) + known
         trees.refuse(lacks_states, f"its inner nodes have no {key!r}", remedy)
     ages = np.full(len(states), np.nan) if scale is None else scale.ages(trees)
-    jumps = _jumps_in(trees, ages, numbers)
+    jumps = _jumps_in(trees, [one for one in found if one.key.endswith(JUMP_KEYS)], ages, numbers)
     return StatesBatch(batch, list(numbers), states, ages, jumps)
 
 
@@ -96,21 +99,27 @@ def _numbered(column: Column, numbers: _Numbers) -> Longs:
     return states
 
 
-def _jumps_in(trees: AnnotatedBatch, ages: Floats, numbers: _Numbers) -> Jumps:
-    batch = trees.batch
-    if np.array_equal(batch.sizes(), trees.notes.batch.sizes()[trees.rows]):
-        records = trees.notes.jumps()
-        place = np.full(len(trees.notes.batch), -1)
-        place[trees.rows] = np.arange(len(trees))
-    else:  # the histories of the pruned edges must go
-        annotations = (trees.fields(tree)["annotations"] for tree in range(len(trees)))
-        records, place = jumps_in(annotations), np.arange(len(trees))
-    tree, age, origin, state = zip(*records, strict=True) if records else ((), (), (), ())
+def _jumps_in(
+    trees: AnnotatedBatch, histories: Sequence[Column], ages: Floats, numbers: _Numbers
+) -> Jumps:
+    left, entered = ([one for one in histories if one.place == place] for place in JUMP_PLACES)
+    if not left:
+        return Jumps(np.zeros(0, int), np.zeros(0), np.zeros(0, int), np.zeros(0, int))
+    batch, nodes = trees.batch, np.concatenate([one.nodes for one in left])
+    tree = np.searchsorted(trees.notes.batch.starts[trees.rows], nodes, "right") - 1
     # A history counts from the youngest tip that its tree was sampled with.
     first_tips = trees.nodes_before(trees.clock.steps)[batch.starts]
     zero = ages[batch.starts] - trees.clock.heights()[first_tips]
-    own = place[np.array(tree, np.int64)]
-    age = np.array(age, np.float64) + zero[own]
-    is_kept = (own >= 0) & ~(age > ages[batch.roots][own])
-    ends = (np.fromiter(map(numbers.__getitem__, names), np.int64) for names in (origin, state))
-    return Jumps(own[is_kept], age[is_kept], *(end[is_kept] for end in ends))
+    age = np.concatenate([one.numbers for one in left]) + zero[tree]
+    ends = (np.concatenate([_ends(one, numbers) for one in own]) for own in (left, entered))
+    is_kept = ~(age > ages[batch.roots][tree])
+    return Jumps(tree[is_kept], age[is_kept], *(end[is_kept] for end in ends))
+
+
+def _ends(jumps: Column, numbers: _Numbers) -> Longs:
+    """A state that is a number is spelled as it is at the nodes."""
+    of_word = np.full(len(jumps.vocabulary), -1)
+    for word in np.flatnonzero(np.bincount(jumps.words)).tolist():
+        state = value_in(jumps.vocabulary[word])
+        of_word[word] = numbers[state if isinstance(state, str) else f"{state:.15g}"]
+    return of_word[jumps.words]
