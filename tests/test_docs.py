@@ -18,7 +18,7 @@ import generated
 import treemoot
 import treemoot.formats
 from treemoot.runtime import memory
-from treemoot_draw import fonts
+from treemoot_draw.appearance import fonts
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted(

@@ -1,10 +1,12 @@
 """What a stranger adds through a hook works wherever treemoot's own does."""
 
+import io
 import json
 import subprocess
 import sys
 from pathlib import Path
 
+import attrs
 import pytest
 
 import treemoot
@@ -96,6 +98,15 @@ def test_a_support_is_drawn_and_collapsed_by(cli, measure):
     assert "2" not in cli("draw", "sizes.nex", "--min-support", "3").stdout
     measure("tbe", "-o", "shares.nex")
     assert "Write 70% as 0.7" in cli("trees", "shares.nex", "--collapse", "70").stderr
+
+
+@pytest.mark.parametrize(("name", "is_share"), [("size", False), ("tbe", True), ("lpp", True)])
+def test_supports_of_one_are_full_only_if_the_measure_is_a_share(measure, name, is_share):
+    tree = attrs.evolve(treemoot.Tree.from_newick("((a,b)1,c,(d,e)1);"), support_measure=name)
+    out = io.StringIO()
+    treemoot.write(treemoot.draw(tree), out, format="svg")
+    texts = [text.text for text in Drawn(out.getvalue()).texts]
+    assert (texts.count("1"), any("full" in text for text in texts)) == (2 - 2 * is_share, is_share)
 
 
 def test_a_support_of_the_wrong_length_is_the_plugins_fault(measure):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import IO, Any
 
 from treemoot import Format, OutputError
-from treemoot_draw.colours import SAFE
+from treemoot_draw.appearance.colours import SAFE
 from treemoot_draw.output.saving import SETTINGS, save_figure
 
 PICTURES = "svg", "pdf", "png"
@@ -85,7 +85,7 @@ def _find_fonts(figure: Any) -> str:
     """Give each text the fonts that its letters need, and return all of those letters."""
     from matplotlib.text import Text
 
-    from treemoot_draw.fonts import families_for
+    from treemoot_draw.appearance.fonts import families_for
 
     texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
     for text in texts:

@@ -7,12 +7,19 @@ import numpy as np
 
 from treemoot import Tree, warn
 from treemoot.solving import Floats
+from treemoot_draw.annotations.supports import Supports, annotation_labels, supports_of
+from treemoot_draw.annotations.traits import (
+    Columns,
+    Trait,
+    keys_of,
+    keys_with_states,
+    trait_of,
+    usual_key,
+)
 from treemoot_draw.lengths import ROUNDING, depths, in_time
 from treemoot_draw.node_table import has_ages, node_numbers
 from treemoot_draw.style import Style
-from treemoot_draw.supports import Supports, annotation_labels, supports_of
 from treemoot_draw.time.axis import TimeAxis, round_step
-from treemoot_draw.traits import Columns, Trait, keys_of, keys_with_states, trait_of, usual_key
 
 NO_TABLE: Columns = MappingProxyType({})
 

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from treemoot import BranchMark, Tree
-from treemoot_draw import colours
-from treemoot_draw.fonts import width_of
+from treemoot_draw.appearance import colours
+from treemoot_draw.appearance.fonts import width_of
 from treemoot_draw.layout import ladderize
 from treemoot_draw.plot.key import Entry, add_key, key_height
 from treemoot_draw.scene import (

@@ -7,12 +7,10 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from treemoot import OptionError, TableResult, Tree, TreesResult
+from treemoot import OptionError, Profile, TableResult, Tree, TreesResult
 from treemoot.solving import Floats, Longs
-from treemoot_draw.lengths import ROUNDING, in_time
+from treemoot_draw.lengths import in_time
 from treemoot_draw.time.calendar import day_of, present_in, years_in
-
-_AGE_KEYS = frozenset({"height", "height_median", "height_mean", "age_median", "age_mean"})
 
 
 def one_tree_of(result: Any, what: str = "this format holds") -> Tree:
@@ -33,14 +31,10 @@ def node_numbers(tree: Tree) -> Longs:
 
 
 def has_ages(tree: Tree) -> bool:
-    """Say whether the lengths are times, by the tips' places or by what is annotated."""
+    """Say whether the lengths are times."""
     if tree.youngest_age is not None:
         return not math.isnan(tree.youngest_age)
-    tips = tree.depth[tree.is_tip]
-    is_level = np.ptp(tips) <= ROUNDING * tips.max() and tree.rooted is not False
-    at_tips = (own for node, own in tree.annotations.items() if tree.taxon[node] >= 0)
-    has_intervals = not np.isnan(tree.age_interval).all()
-    return bool(is_level) or has_intervals or any(not _AGE_KEYS.isdisjoint(own) for own in at_tips)
+    return Profile.from_trees([tree]).dated
 
 
 def node_records(

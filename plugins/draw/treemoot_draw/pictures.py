@@ -6,6 +6,7 @@ from typing import IO, Any, TextIO
 import attrs
 
 from treemoot import MarkedTree, StatesResult, Tree, note, warn
+from treemoot_draw.annotations.traits import Columns, keys_of, note_choice, unknown_key
 from treemoot_draw.layout import Layout, is_measured
 from treemoot_draw.marks import marked_scene
 from treemoot_draw.node_table import one_tree_of
@@ -15,7 +16,6 @@ from treemoot_draw.plot.compose import scene_of
 from treemoot_draw.scene import Scene
 from treemoot_draw.style import Style
 from treemoot_draw.tables.columns import with_table
-from treemoot_draw.traits import Columns, keys_of, note_choice, unknown_key
 from treemoot_draw.unrooted.compose import unrooted_scene
 
 _LEAST_WIDTH = 150

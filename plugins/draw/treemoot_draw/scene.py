@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from treemoot.solving import Bools, Floats, Longs
-from treemoot_draw.colours import INK
+from treemoot_draw.appearance.colours import INK
 from treemoot_draw.style import POINT
 
 MARGIN = 8

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import attrs
 
 from treemoot import Forest, Option, OptionError, TableInput
-from treemoot_draw.palettes import Palette, read_palette
+from treemoot_draw.appearance.palettes import Palette, read_palette
 from treemoot_draw.time.calendar import PRESENT_HELP, read_present
 
 # Sizes are in pixels, of which an inch has 96.

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from drawn import Drawn
-from treemoot_draw import colours, fonts
+from treemoot_draw.appearance import colours, fonts
 
 TREE = (
     "[&R](((a[&at=X,rate=1]:1,b[&at=X,rate=2]:1)0.9[&rate=0.5]:1,c[&at=Y_Z,rate=3]:2)[&rate=5]:2,"

@@ -7,7 +7,7 @@ from hypothesis import given
 import treemoot
 from oracle import caterpillar, profiles
 from treemoot import Tree
-from treemoot_draw.colours import BAR
+from treemoot_draw.appearance.colours import BAR
 from treemoot_draw.layout import Layout
 from treemoot_draw.plot.compose import scene_of
 from treemoot_draw.scene import Stroke

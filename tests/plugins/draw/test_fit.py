@@ -12,7 +12,7 @@ import pytest
 import treemoot
 from drawn import Drawn
 from treemoot import Tree
-from treemoot_draw.colours import INK
+from treemoot_draw.appearance.colours import INK
 
 SPELLINGS = (
     "t{}",

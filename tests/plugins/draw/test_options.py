@@ -12,7 +12,7 @@ import treemoot
 from drawn import Drawn
 from treemoot import Tree
 from treemoot.results.added_formats import figure_flags
-from treemoot_draw import colours
+from treemoot_draw.appearance import colours
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 TREE = "[&R](((a_x:1,b:1)0.996:1,c:2)0.7:2,(d:3,e:3)0.404:1);"

@@ -18,7 +18,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from treemoot import OutputError
-from treemoot_draw import fonts
+from treemoot_draw.appearance import fonts
 from treemoot_draw.output.saving import SETTINGS, save_figure
 from treemoot_draw.scene import Disc, Patch, Scene, Stroke, Text, run_starts
 from treemoot_draw.style import POINT

@@ -20,7 +20,7 @@ def save_figure(figure: Any, format: str, out: IO[Any], text: str, **options: An
     """`text` has all the letters of the figure."""
     import matplotlib
 
-    from treemoot_draw import fonts
+    from treemoot_draw.appearance import fonts
 
     # A font with PostScript's outlines has no `maxp` of version 1, and cannot go in as TrueType.
     tables = [face.get_sfnt_table("maxp") for face in fonts.stand_ins(text).values()]

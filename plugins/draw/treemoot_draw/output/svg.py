@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 
 from treemoot.solving import Floats
-from treemoot_draw import fonts
+from treemoot_draw.appearance import fonts
 from treemoot_draw.scene import Disc, Patch, Scene, Stroke, Text, run_starts
 
 _LIKE_ARIAL = "Arial", "Helvetica", "Liberation Sans", "sans-serif"

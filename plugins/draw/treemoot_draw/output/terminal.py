@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from treemoot_draw.annotations.supports import ALL_FULL
 from treemoot_draw.layout import Layout
 from treemoot_draw.lengths import depths
-from treemoot_draw.supports import ALL_FULL
 from treemoot_draw.wording import columns, printable
 
 _LEAST_ROOM = 20

@@ -3,12 +3,13 @@
 import math
 
 from treemoot_draw.layout import Layout
-from treemoot_draw.plot import branches, scales, tips
+from treemoot_draw.plot import scales
 from treemoot_draw.plot.content import Content
 from treemoot_draw.plot.fitting import Fit, fit_circle, fit_rectangle
 from treemoot_draw.plot.key import Groups, add_key
-from treemoot_draw.plot.legend import legend_of
-from treemoot_draw.plot.nodes import NodeMarks
+from treemoot_draw.plot.parts import branches, tips
+from treemoot_draw.plot.parts.legend import legend_of
+from treemoot_draw.plot.parts.nodes import NodeMarks
 from treemoot_draw.plot.sizes import text_size
 from treemoot_draw.scene import Scene
 

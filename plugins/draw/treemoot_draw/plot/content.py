@@ -8,16 +8,16 @@ import numpy as np
 
 from treemoot import InputError, listing, warn
 from treemoot.solving import Bools, Floats
-from treemoot_draw.clades import find_clades
-from treemoot_draw.colours import INK
-from treemoot_draw.fonts import width_of
+from treemoot_draw.annotations.clades import find_clades
+from treemoot_draw.annotations.traits import Trait, branch_colours, pies_of
+from treemoot_draw.appearance.colours import INK
+from treemoot_draw.appearance.fonts import width_of
+from treemoot_draw.appearance.palettes import saved_colours
 from treemoot_draw.layout import Layout
 from treemoot_draw.lengths import ROUNDING, depths
-from treemoot_draw.palettes import saved_colours
 from treemoot_draw.plot import looks
 from treemoot_draw.plot.cloud import Cloud, cloud_of, slanted_depths
 from treemoot_draw.plot.rows import Rows
-from treemoot_draw.traits import Trait, branch_colours, pies_of
 from treemoot_draw.wording import name_text, printable
 
 _STUB = 0.06  # of the tree's depth, for an edge that has no length

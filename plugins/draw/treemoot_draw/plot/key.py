@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from treemoot_draw import colours
-from treemoot_draw.fonts import abridge, width_of
+from treemoot_draw.appearance import colours
+from treemoot_draw.appearance.fonts import abridge, width_of
 from treemoot_draw.scene import MARGIN, Disc, Patch, Scene, Stroke, Text, box, diamond, lines_of
 from treemoot_draw.wording import printable
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from treemoot import InputError, listing, warn
 from treemoot.solving import Floats
-from treemoot_draw import colours
-from treemoot_draw.clades import find_clades
+from treemoot_draw.annotations.clades import find_clades
+from treemoot_draw.annotations.traits import Trait, state_text, states_of, trait_of
+from treemoot_draw.appearance import colours
+from treemoot_draw.appearance.palettes import Palette, saved_colours, spaced
 from treemoot_draw.layout import Layout
-from treemoot_draw.palettes import Palette, saved_colours, spaced
-from treemoot_draw.traits import Trait, state_text, states_of, trait_of
 
 THINNEST, THICKEST = 0.5, 4.5  # lines whose width shows a number
 _WIDTH_STEPS = 16

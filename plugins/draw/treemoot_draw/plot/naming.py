@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from treemoot import listing
-from treemoot_draw.fonts import LINE_HEIGHT, abridge, width_of
+from treemoot_draw.appearance.fonts import LINE_HEIGHT, abridge, width_of
 from treemoot_draw.plot.content import Content
 from treemoot_draw.plot.frames import Circle, Frame
 from treemoot_draw.plot.room import Box, Room

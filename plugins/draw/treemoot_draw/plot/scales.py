@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from treemoot import warn
-from treemoot_draw import colours
-from treemoot_draw.fonts import abridge, width_of
+from treemoot_draw.appearance import colours
+from treemoot_draw.appearance.fonts import abridge, width_of
 from treemoot_draw.layout import Layout
 from treemoot_draw.plot.frames import Circle, Frame
 from treemoot_draw.plot.room import Box, Room

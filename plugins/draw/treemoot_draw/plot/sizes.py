@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from treemoot_draw.fonts import LINE_HEIGHT, width_of
+from treemoot_draw.annotations.traits import Trait
+from treemoot_draw.appearance.fonts import LINE_HEIGHT, width_of
 from treemoot_draw.plot.content import Content
 from treemoot_draw.scene import NAME_SIZE
 from treemoot_draw.style import POINT
-from treemoot_draw.traits import Trait
 
 GAP = 4  # between a tip and its name
 STRIP, STRIP_GAP = 8, 2  # the width of a strip of the tips' colours, and the gap to the next

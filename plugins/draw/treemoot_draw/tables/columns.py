@@ -3,8 +3,8 @@
 import attrs
 
 from treemoot import InputError, Taxa, listing, suggestion, warn
+from treemoot_draw.annotations.traits import Columns, State
 from treemoot_draw.style import Style
-from treemoot_draw.traits import Columns, State
 
 
 def with_table(style: Style, taxa: Taxa) -> tuple[Style, Columns]:

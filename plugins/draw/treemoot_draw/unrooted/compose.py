@@ -6,13 +6,13 @@ import numpy as np
 
 from treemoot import listing
 from treemoot.solving import Floats
-from treemoot_draw.fonts import LINE_HEIGHT, abridge, width_of
+from treemoot_draw.appearance.fonts import LINE_HEIGHT, abridge, width_of
 from treemoot_draw.layout import Layout
 from treemoot_draw.plot import scales, sizes
 from treemoot_draw.plot.content import Content
 from treemoot_draw.plot.fitting import check_room
 from treemoot_draw.plot.key import add_key, key_height
-from treemoot_draw.plot.legend import legend_of
+from treemoot_draw.plot.parts.legend import legend_of
 from treemoot_draw.scene import LEAST_SIZE, MARGIN, NAME_SIZE, Scene
 from treemoot_draw.unrooted.angles import Points, spread
 from treemoot_draw.unrooted.ink import Ink

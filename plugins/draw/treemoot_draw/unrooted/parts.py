@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from treemoot_draw import colours
-from treemoot_draw.fonts import LINE_HEIGHT, width_of
-from treemoot_draw.plot import legend, sizes
+from treemoot_draw.appearance import colours
+from treemoot_draw.appearance.fonts import LINE_HEIGHT, width_of
+from treemoot_draw.plot import sizes
 from treemoot_draw.plot.content import Content
+from treemoot_draw.plot.parts import legend
 from treemoot_draw.plot.sizes import GAP
 from treemoot_draw.scene import LEAST_SIZE, Disc, Patch, Scene, Shares, Stroke, Text, lines_of
 from treemoot_draw.unrooted.angles import Points

@@ -6,15 +6,15 @@ import math
 import numpy as np
 
 from treemoot import listing
-from treemoot_draw import colours
-from treemoot_draw.fonts import LINE_HEIGHT, abridge, width_of
+from treemoot_draw.annotations.traits import Trait, branch_colours
+from treemoot_draw.appearance import colours
+from treemoot_draw.appearance.fonts import LINE_HEIGHT, abridge, width_of
 from treemoot_draw.plot.content import Content
 from treemoot_draw.plot.fitting import Fit
-from treemoot_draw.plot.nodes import NodeMarks
+from treemoot_draw.plot.parts.nodes import NodeMarks
 from treemoot_draw.plot.room import Box, Room
 from treemoot_draw.plot.sizes import GAP, STRIP, STRIP_GAP, disc_radius, strips_shown, text_size
 from treemoot_draw.scene import Patch, Scene, Stroke, box
-from treemoot_draw.traits import Trait, branch_colours
 
 _LONGEST_GAP = 30  # that the eye can follow without a line
 

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from treemoot import OptionError, Tree, suggestion
-from treemoot_draw.colours import SHADES
+from treemoot_draw.appearance.colours import SHADES
 
 _MOST_DISTINCT = 20  # a map of more colours is a ramp
 _EXAMPLE = "Write it as Asia=#d55e00,Europe=navy, or name a ramp such as magma."

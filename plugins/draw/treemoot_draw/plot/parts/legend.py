@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Literal
 
 from treemoot import supports
-from treemoot_draw import colours
+from treemoot_draw.annotations.supports import ALL_FULL, least_share
+from treemoot_draw.annotations.traits import Trait, keys_of
+from treemoot_draw.appearance import colours
 from treemoot_draw.plot.content import Content
 from treemoot_draw.plot.key import Entry
 from treemoot_draw.plot.looks import THICKEST, THINNEST
 from treemoot_draw.plot.scales import geology_of
-from treemoot_draw.supports import ALL_FULL, least_share
-from treemoot_draw.traits import Trait, keys_of
 
 # The least support of each kind of dot.
 DOTS = (0.95, colours.INK, "≥ 95%"), (0.7, colours.GREY, "≥ 70%"), (0, colours.WHITE, "< 70%")

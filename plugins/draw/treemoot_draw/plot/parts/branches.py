@@ -3,11 +3,11 @@
 import numpy as np
 
 from treemoot.solving import Floats, Longs
-from treemoot_draw import colours
-from treemoot_draw.plot import legend
+from treemoot_draw.appearance import colours
 from treemoot_draw.plot.content import Content
 from treemoot_draw.plot.fitting import Fit
 from treemoot_draw.plot.frames import Circle
+from treemoot_draw.plot.parts import legend
 from treemoot_draw.plot.sizes import bar_width, line_width, overhang
 from treemoot_draw.scene import Patch, Scene, Stroke, lines_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from treemoot import InputError, Label, OptionError, Tree, split_names, suggestion, warn
-from treemoot_draw.traits import Columns, keys_of, state_text, states_of
+from treemoot_draw.annotations.traits import Columns, keys_of, state_text, states_of
 
 
 def find_clades(tree: Tree, option: str, texts: Iterable[str], columns: Columns) -> dict[int, str]:

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from treemoot import InputError, Label, Tree, listing, note, split_names, suggestion, supports, warn
-from treemoot_draw.colours import GREY, PALETTE, SAFE, shade
-from treemoot_draw.palettes import Palette
+from treemoot_draw.appearance.colours import GREY, PALETTE, SAFE, shade
+from treemoot_draw.appearance.palettes import Palette
 from treemoot_draw.scene import Shares
 
 State = str | float

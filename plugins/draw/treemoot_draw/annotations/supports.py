@@ -6,15 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treemoot import Label, OptionError, Tree, split_names, warn
+from treemoot import Label, OptionError, Tree, split_names, supports, warn
 from treemoot.solving import Floats
+from treemoot_draw.annotations.traits import keys_of, state_text, unknown_key
 from treemoot_draw.style import Style
-from treemoot_draw.traits import keys_of, state_text, unknown_key
 from treemoot_draw.wording import printable
 
 _Parts = list[str | float]  # of a label such as Aves/95/0.8
 ALL_FULL = "all groups have full support"
-_COUNTS = "bremer", "node"  # measures whose 1 is no full support, even if none is greater
 _FULL = 1 - 1e-9
 
 
@@ -114,10 +113,18 @@ def least_share(style: Style) -> float:
 
 
 def _are_no_shares(tree: Tree) -> bool:
-    if tree.support_measure in _COUNTS:
+    if tree.support_measure in (None, "frequency") or tree.support_in_percent:
+        return False
+    values = tree.support[~np.isnan(tree.support)]
+    if (values > 1 + 1e-6).any() or (values < 0).any():
         return True
-    is_beyond = bool((tree.support > 1 + 1e-6).any() or (tree.support < 0).any())
-    return is_beyond and tree.support_measure is not None and not tree.support_in_percent
+    # Zeros and ones alone may as well be counts, so then the measure must say what it is.
+    could_be_counts = bool(len(values)) and bool(np.isin(values, (0, 1)).all())
+    return could_be_counts and not any(
+        getattr(measure, "is_share", False)
+        for name, measure in supports().items()
+        if getattr(measure, "shown", name) == tree.support_measure
+    )
 
 
 def _plain_figures(

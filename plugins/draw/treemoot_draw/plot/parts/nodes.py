@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 
 from treemoot.solving import Floats
-from treemoot_draw import colours
-from treemoot_draw.fonts import LINE_HEIGHT, abridge, width_of
-from treemoot_draw.plot import legend
+from treemoot_draw.appearance import colours
+from treemoot_draw.appearance.fonts import LINE_HEIGHT, abridge, width_of
 from treemoot_draw.plot.content import Content
 from treemoot_draw.plot.fitting import Fit
+from treemoot_draw.plot.parts import legend
 from treemoot_draw.plot.room import Box, Room
 from treemoot_draw.plot.sizes import (
     bar_width,

@@ -1,0 +1,1 @@
+"""The colours and the font of figures."""
