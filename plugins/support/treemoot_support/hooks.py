@@ -1,22 +1,28 @@
-"""The measures of support that come with treemoot."""
+"""The measures of support that come with treemoot. Their kernels load when one is used."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from treemoot import Forest, Tree, hook, run
 from treemoot.solving import Floats
 
+if TYPE_CHECKING:
+    from treemoot_support.measures import Comparison, Figures
+
 
 class Measure:
-    """A measure that `support` works out with its own kernels, several in one pass.
+    """A measure that gives several `figures` for each edge, and can share a pass with others.
 
-    Of its `figures`, the one that is `shown` becomes the tree's support. `pie` is what
-    `--pies` draws of them; ASTRAL and IQ-TREE have the same keys.
+    The figure that is `shown` becomes the tree's support. `pie` is what `--pies` draws; ASTRAL
+    and IQ-TREE have the same keys.
     """
 
-    name: ClassVar[str]
-    shown: ClassVar[str]
-    figures: ClassVar[tuple[str, ...]]
+    name: str
+    shown: str
+    figures: tuple[str, ...]
+    is_share: ClassVar = True
+    needs_all_taxa: ClassVar[bool] = False
+    scores_quartets: ClassVar[bool] = False
     pie: ClassVar[Mapping[str, Any]] = {}
 
     def __call__(self, tree: Tree, trees: Forest) -> Floats:
@@ -24,12 +30,16 @@ class Measure:
         supports: Floats = result.tree.support
         return supports
 
+    def measure(self, comparison: "Comparison") -> "Figures":
+        return comparison.by_splits(self.figures)
+
 
 class _Bootstrap(Measure):
     """The share of the trees that have the edge."""
 
     name = shown = "fbp"
     figures = ("fbp",)
+    needs_all_taxa = True
 
 
 class _Transfer(Measure):
@@ -37,6 +47,7 @@ class _Transfer(Measure):
 
     name = shown = "tbe"
     figures = ("tbe",)
+    needs_all_taxa = True
 
 
 class _Concordance(Measure):
@@ -59,18 +70,21 @@ class _Quartets(Measure):
         *("q1", "q2", "q3", "lpp", "coalescent", "effective_genes"),
         *("q2_taxa", "q3_taxa", "polytomy_p"),
     )
+    scores_quartets = True
     pie: ClassVar = {
         "title": "quartets",
         "parts": {"q1": "q1: this split", "q2": "q2", "q3": "q3"},
         "remedy": "'treemoot support --measure quartet' gives it.",
     }
 
+    def measure(self, comparison: "Comparison") -> "Figures":
+        return comparison.by_quartets()
 
-BUILT_IN_MEASURES = {
-    one.name: one for one in (_Bootstrap(), _Transfer(), _Concordance(), _Quartets())
-}
+
+# What every other method gives as a tree's support.
+FREQUENCY = _Bootstrap()
 
 
 @hook
 def treemoot_supports() -> Mapping[str, Measure]:
-    return BUILT_IN_MEASURES
+    return {one.name: one for one in (FREQUENCY, _Transfer(), _Concordance(), _Quartets())}

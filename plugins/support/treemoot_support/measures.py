@@ -1,8 +1,10 @@
 """Measure how far many trees bear out the edges of one."""
 
-from collections.abc import Collection
+import functools
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,26 +16,81 @@ from treemoot import (
     Progress,
     Tree,
     load_kernel,
-    supports,
     views,
     warn,
 )
 from treemoot.solving import Floats, Ints, checkpoint, mask_of, taxon_keys
-from treemoot_quartet import Scoring, quadripartitions, quartet_figures, quartet_frequencies
-from treemoot_support.hooks import BUILT_IN_MEASURES
+from treemoot_quartet import (
+    Scoring,
+    quadripartitions,
+    quartet_agreement,
+    quartet_figures,
+    quartet_frequencies,
+)
+from treemoot_support.individuals import with_individuals
 
 if TYPE_CHECKING:
     from treemoot_support import _edges as kernel
 else:
     kernel = load_kernel("treemoot_support._edges")
 
-Alternatives = dict[int, dict[str, Any]]
+Texts = dict[int, dict[str, Any]]  # by node and key
 
 _HAS, _DECISIVE, _HAS_AC, _HAS_BC = 1, 2, 4, 8  # the bits of a verdict
 _CELLS_AT_ONCE = 1 << 19
 
 
-def measure_edges(
+@attrs.frozen
+class Figures:
+    """What a measure found: `numbers` by key and node, `texts`, and `totals` for the whole tree."""
+
+    numbers: dict[str, Floats]
+    texts: Texts = attrs.Factory(dict)
+    totals: Mapping[str, float] = attrs.Factory(dict)
+
+
+@attrs.frozen(slots=False)
+class Comparison:
+    """A reference without unary nodes, the trees that measure it, and all the `wanted` figures."""
+
+    reference: Tree
+    trees: Forest
+    scoring: Scoring
+    wanted: Collection[str]
+    rooted: bool
+    budget: Budget
+
+    def by_splits(self, keys: Collection[str]) -> Figures:
+        """Return figures that come of matching splits, all of which one pass works out."""
+        return Figures({key: self._matched[key] for key in keys})
+
+    def by_quartets(self) -> Figures:
+        numbers, alternatives = _quartet_support(self.reference, self.trees, self.scoring)
+        totals = quartet_agreement(self.reference, self.trees, self.scoring)
+        return Figures(numbers, alternatives, totals)
+
+    def by_function(self, name: str, function: Callable[[Tree, Forest], Any]) -> Figures:
+        return Figures(
+            self._for_species(lambda tree: {name: _inner_values(name, function, tree, self.trees)})
+        )
+
+    @functools.cached_property
+    def _matched(self) -> dict[str, Floats]:
+        return self._for_species(
+            lambda tree: _measure_edges(tree, self.trees, self.wanted, self.rooted, self.budget)
+        )
+
+    def _for_species(self, measure: Callable[[Tree], dict[str, Floats]]) -> dict[str, Floats]:
+        """A gene tree has a split of species if that parts all their individuals."""
+        tree, species = self.reference, self.scoring.species
+        if not species:
+            return measure(tree)
+        expanded, nodes = with_individuals(tree, species)
+        found = measure(expanded)
+        return {key: np.where(tree.is_tip, np.nan, values[nodes]) for key, values in found.items()}
+
+
+def _measure_edges(
     reference: Tree, trees: Forest, wanted: Collection[str], rooted: bool, budget: Budget
 ) -> dict[str, Floats]:
     """Return the figures of `fbp`, `tbe` and `gcf` by node; NaN where they have no meaning.
@@ -41,7 +98,8 @@ def measure_edges(
     The reference has no unary node. Only `fbp` is about clades if `rooted`.
     """
     inner = ~reference.is_tip & (reference.parent >= 0)
-    if set(wanted) == {"fbp"} and isinstance(trees, Profile) and trees.rooted == rooted:
+    needs_pass = "tbe" in wanted or "gcf" in wanted
+    if not needs_pass and isinstance(trees, Profile) and trees.rooted == rooted:
         splits = trees.splits()  # which are counted already
         found_at = splits.locate(next(Profile.from_trees([reference]).batches()))
         shares = np.concatenate([splits.frequency, np.ones(len(trees.taxa)), [0]])
@@ -84,16 +142,14 @@ def measure_edges(
             "gdfp": 1 - (concordant + discordant.sum(axis=0)) / decisive,
         }
     # The rounding in sums of weights must not show.
-    return {
-        key: np.round(found[key], 13) + 0.0
-        for name in wanted
-        for key in BUILT_IN_MEASURES[name].figures
-    }
+    return {key: np.round(values, 13) + 0.0 for key, values in found.items() if key in wanted}
 
 
-def plain_measure(name: str, reference: Tree, trees: Forest) -> Floats:
+def _inner_values(
+    name: str, function: Callable[[Tree, Forest], Any], reference: Tree, trees: Forest
+) -> Floats:
     """Return what a measure that is a plain function gives for the inner edges."""
-    given, count = supports()[name](reference, trees), len(reference.parent)
+    given, count = function(reference, trees), len(reference.parent)
     try:
         figures = np.array(given, np.float64).reshape(count)
     except (TypeError, ValueError):
@@ -102,9 +158,9 @@ def plain_measure(name: str, reference: Tree, trees: Forest) -> Floats:
     return np.where(~reference.is_tip & (reference.parent >= 0), figures, np.nan)
 
 
-def quartet_support(
+def _quartet_support(
     reference: Tree, trees: Forest, scoring: Scoring
-) -> tuple[dict[str, Floats], Alternatives]:
+) -> tuple[dict[str, Floats], Texts]:
     """Return the figures of `quartet` by node, and the splits that `q2` and `q3` are for."""
     frequencies = quartet_frequencies(reference, trees, scoring)
     clades = [1 << taxon if taxon >= 0 else 0 for taxon in reference.taxon.tolist()]

@@ -1,7 +1,7 @@
 """Branch supports for a given tree."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import attrs
@@ -23,19 +23,17 @@ from treemoot_quartet import (
     Scoring,
     SupportFloorOption,
     WeightingOption,
-    quartet_agreement,
     read_species,
 )
 from treemoot_support.definitions import support_laws
 from treemoot_support.edge_table import SupportResult
-from treemoot_support.hooks import BUILT_IN_MEASURES
-from treemoot_support.individuals import with_individuals
-from treemoot_support.measures import measure_edges, plain_measure, quartet_support
+from treemoot_support.hooks import FREQUENCY, Measure
+from treemoot_support.measures import Comparison, Figures, Texts
 from treemoot_support.reference import is_complete
 
 # What a reference may bring that would pass for one of the new figures.
 _STALE = frozenset({"support", "posterior", "prob", "bootstrap", "label", "pp1", "fbp", "tbe"})
-_STALE |= set(BUILT_IN_MEASURES["gcf"].figures)
+_STALE |= {"gcf", "gdf1", "gdf2", "gdfp", "gcf_trees"}
 _STALE |= {"prob_stddev", "prob_range", "prob(percent)", "prob+-sd"}  # MrBayes' figures of `prob`
 _KEEP_LABELS = Option(help="Keep the reference's labels, and write the measures after them.")
 
@@ -73,89 +71,90 @@ def support(
     Source: Felsenstein (1985); Lemoine et al. (2018); Minh et al. (2020); Sayyari and Mirarab
     (2016, 2018).
     """
-    if weighting != "none" and "quartet" not in measure:
-        raise OptionError("weighting", "it is for quartets", "Add --measure quartet.")
-    if paralogs and set(measure) != {"quartet"}:
-        raise OptionError(
-            "paralogs", "only quartets are measured in families", "Use --measure quartet."
-        )
+    measures = [_measure_named(name) for name in measure]
+    _check_scoring(measures, weighting, paralogs)
     species = {} if map is None else read_species(map, trees.taxa)
     scoring = Scoring(
         weighting=weighting, support_floor=support_floor, paralogs=paralogs, species=species
     )
-    tree, wanted = reference.without([]), set(measure) - {"quartet"}
-    is_needed = bool(wanted & {"fbp", "tbe"})
-    if is_complete(trees, scoring.taxa_of(trees), tree, is_needed) and not species:
-        wanted.add("fbp")
+    tree, first = reference.without([]), measures[0]
+    needs_all_taxa = any(one.needs_all_taxa for one in measures)
+    # The share of the trees is given unasked, wherever it has a meaning.
+    has_shares = is_complete(trees, scoring.taxa_of(trees), tree, needs_all_taxa) and not species
+    taken = list(dict.fromkeys([*measures, FREQUENCY] if has_shares else measures))
+    keys = list(dict.fromkeys(key for one in taken for key in one.figures))
     has_two_way_root = int(tree.child_count[-1]) == 2
     rooted = has_two_way_root and trees.rooted if tree.rooted is None else tree.rooted
-    figures = _measure_splits(tree, trees, species, wanted, rooted and trees.rooted, budget)
-    texts: dict[int, dict[str, Any]] = {}
-    if "quartet" in measure:
-        by_quartets, texts = quartet_support(tree, trees, scoring)
-        figures |= by_quartets
+    comparison = Comparison(tree, trees, scoring, set(keys), rooted and trees.rooted, budget)
+    found = [one.measure(comparison) for one in taken]
+    figures = {key: values for one in found for key, values in one.numbers.items()}
     if not rooted:
         for values in figures.values():
             values[_trivial_halves(tree)] = np.nan
-    keys = list(dict.fromkeys(key for name in measure for key in _figures_of(name)))
-    shown = [
-        BUILT_IN_MEASURES[name].shown if name in BUILT_IN_MEASURES else name for name in measure
-    ]
-    if shown[0] != "fbp" and "fbp" in figures and "fbp" not in keys:
-        keys.append("fbp")
-    labels = {} if shown == ["fbp"] and not keep_labels else _labels([figures[k] for k in shown])
+    texts = [one.texts for one in found]
+    is_plain = measures == [FREQUENCY] and not keep_labels
+    labels = {} if is_plain else _labels([figures[one.shown] for one in measures])
     if keep_labels:
         keys.insert(0, "reference_label")
-        for node, own in _own_labels(tree).items():
-            texts.setdefault(node, {})["reference_label"] = own
+        kept = _own_labels(tree)
+        texts.append({node: {"reference_label": own} for node, own in kept.items()})
+        for node, own in kept.items():
             labels[node] = f"{own}/{labels[node]}" if node in labels else own
-    if shown[0] == "fbp":  # which is the support, and needs no key of its own
-        keys.remove("fbp")
+    if first is FREQUENCY:  # which is the support, and needs no key of its own
+        keys.remove(first.shown)
     annotated = {key: figures[key] for key in keys if key in figures}
-    notes = _annotations(tree, {*_STALE, *keys}, annotated, texts)
-    edges = {key: _once(tree, figures[key], key == "fbp" and rooted) for key in shown}
-    means = {f"mean_{k}": float(np.nanmean(v)) for k, v in edges.items() if not np.isnan(v).all()}
-    if "quartet" in measure:
-        means |= quartet_agreement(tree, trees, scoring)
     measured = attrs.evolve(
         tree,
         rooted=rooted,
-        support=figures[shown[0]],
-        support_measure="frequency" if shown[0] == "fbp" else shown[0],
+        support=figures[first.shown],
+        support_measure="frequency" if first is FREQUENCY else first.shown,
         support_in_percent=False,
         labels=labels,
-        annotations=notes,
+        annotations=_annotations(tree, {*_STALE, *keys}, annotated, texts),
     )
+    totals = {key: total for one in found for key, total in one.totals.items()}
     return SupportResult(
         measured,
-        details=means,
+        details=_means(tree, measures, figures, rooted) | totals,
         edge_figures=[key for key in keys if key != "gcf_trees"],
     )
 
 
-def _measure_splits(
-    tree: Tree,
-    trees: Forest,
-    species: Mapping[str, str],
-    wanted: Collection[str],
-    rooted: bool,
-    budget: Budget,
-) -> dict[str, Floats]:
-    """A gene tree has a split of species if that parts all their individuals."""
-    if species and wanted:
-        expanded, nodes = with_individuals(tree, species)
-        found = _measure_splits(expanded, trees, {}, wanted, rooted, budget)
-        return {key: np.where(tree.is_tip, np.nan, values[nodes]) for key, values in found.items()}
-    figures = {
-        name: plain_measure(name, tree, trees) for name in wanted if name not in BUILT_IN_MEASURES
-    }
-    if compiled := [name for name in wanted if name in BUILT_IN_MEASURES]:
-        figures |= measure_edges(tree, trees, compiled, rooted, budget)
-    return figures
+class _Function(Measure):
+    """A measure that a plugin gives as a plain function."""
+
+    def __init__(self, name: str, function: Callable[[Tree, Forest], Any]) -> None:
+        self.name = self.shown = name
+        self.figures = (name,)
+        self._function = function
+
+    def measure(self, comparison: Comparison) -> Figures:
+        return comparison.by_function(self.name, self._function)
 
 
-def _figures_of(measure: str) -> tuple[str, ...]:
-    return BUILT_IN_MEASURES[measure].figures if measure in BUILT_IN_MEASURES else (measure,)
+def _measure_named(name: str) -> Measure:
+    given = supports()[name]
+    return given if isinstance(given, Measure) else _Function(name, given)
+
+
+def _check_scoring(measures: Sequence[Measure], weighting: str, paralogs: bool) -> None:
+    if weighting != "none" and not any(one.scores_quartets for one in measures):
+        raise OptionError("weighting", "it is for quartets", "Add --measure quartet.")
+    if paralogs and not all(one.scores_quartets for one in measures):
+        cause = "only quartets are measured in families"
+        raise OptionError("paralogs", cause, "Use --measure quartet.")
+
+
+def _means(
+    tree: Tree, measures: Sequence[Measure], figures: dict[str, Floats], rooted: bool
+) -> dict[str, float]:
+    """Only the frequency tells the two clades at a root apart."""
+    means = {}
+    for one in measures:
+        edges = _once(tree, figures[one.shown], rooted and one is FREQUENCY)
+        if not np.isnan(edges).all():
+            means[f"mean_{one.shown}"] = float(np.nanmean(edges))
+    return means
 
 
 def _labels(figures: list[Floats]) -> dict[int, str]:
@@ -176,7 +175,7 @@ def _own_labels(tree: Tree) -> dict[int, str]:
 
 
 def _annotations(
-    tree: Tree, stale: set[str], figures: dict[str, Floats], texts: dict[int, dict[str, Any]]
+    tree: Tree, stale: set[str], figures: dict[str, Floats], texts: Sequence[Texts]
 ) -> dict[int, dict[str, Any]]:
     notes: dict[int, dict[str, Any]] = {
         node: {key: value for key, value in items.items() if key not in stale}
@@ -185,8 +184,9 @@ def _annotations(
     for key in sorted(figures):
         for node in np.flatnonzero(~np.isnan(figures[key])).tolist():
             notes.setdefault(node, {})[key] = float(figures[key][node])
-    for node, items in texts.items():
-        notes.setdefault(node, {}).update(items)
+    for by_node in texts:
+        for node, items in by_node.items():
+            notes.setdefault(node, {}).update(items)
     return notes
 
 
