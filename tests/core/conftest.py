@@ -1,4 +1,4 @@
-"""The core's tests run with no family installed, unless they are marked `families`."""
+"""The core's tests run with no family installed, but with the methods of alone/stand_ins.py."""
 
 import os
 from importlib import metadata
@@ -8,11 +8,11 @@ import pytest
 
 from treemoot.runtime import plugins
 
+ALONE = str(Path(__file__).parent / "alone")
+
 
 @pytest.fixture(autouse=True)
-def _alone(request, monkeypatch):
-    if request.node.get_closest_marker("families"):
-        return
+def _alone(monkeypatch):
     points_in = plugins._points_in
 
     def others(group, path):
@@ -20,4 +20,5 @@ def _alone(request, monkeypatch):
         return metadata.EntryPoints(p for p in found if not p.value.startswith("treemoot_"))
 
     monkeypatch.setattr(plugins, "_points_in", others)
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent / "alone"), prepend=os.pathsep)
+    monkeypatch.syspath_prepend(ALONE)
+    monkeypatch.setenv("PYTHONPATH", ALONE, prepend=os.pathsep)

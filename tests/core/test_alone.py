@@ -27,5 +27,5 @@ def test_the_command_line_needs_no_family(file, plugin, tmp_path):
 
     trees = file("[&R] (((a:1,b:1):1,c:2):1,d:3); [&R] (((a:1,c:1):1,b:2):3,d:5);")
     assert treemoot("common", trees, "--heights", "mean") == "((a:2,b:2,c:2)1:2,d:4);\n"
-    assert "common" in treemoot("--help") and "majority" not in treemoot("methods")
+    assert "common" in treemoot("--help") and "mcc" not in treemoot("methods")
     assert "0 failed" in treemoot("check", "--trials", "0")

@@ -1,6 +1,5 @@
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -9,8 +8,6 @@ import pytest
 
 import treemoot
 from oracle import caterpillar
-
-pytestmark = pytest.mark.families
 
 TIED = "((a,b),c,d);\n((a,c),b,d);\n"
 COMMAND = [sys.executable, "-m", "treemoot"]
@@ -38,51 +35,6 @@ def test_quiet_keeps_only_warnings(cli, file):
 
 def test_standard_input_can_be_read_twice(cli):
     assert cli("strict", "-", "--burnin", "50%", stdin=TIED).stdout == "(a,(b,d)1,c);\n"
-
-
-def test_json_has_the_keys_of_the_contract(cli, file):
-    file(TIED, "one"), file(TIED, "two")
-    flags = "--all", "--count", "--time-limit", "inf", "--format", "json"
-    assert json.loads(cli("median", "one", "two", *flags).stdout) == {
-        "schema": 1,
-        "version": treemoot.__version__,
-        "method": "median",
-        "options": {
-            "files": ["one", "two"],
-            "burnin": "0",
-            "rooted": None,
-            "missing": "error",
-            "collapse": None,
-            "inner_taxa": False,
-            "drop": [],
-            "outgroup": None,
-            "time_limit": "inf",
-            "heights": None,
-            "annotations": False,
-        },
-        "taxa": list("abcd"),
-        "rooted": False,
-        "trees_read": 4,
-        "trees_used": 4,
-        "total_weight": 4,
-        "asdsf": 0,
-        "sites": None,
-        "tree": "(a,b,c,d);",
-        "splits": [],
-        "objective": 4,
-        "bound": 4,
-        "optimal": True,
-        "optima": 3,
-        "trees": ["(a,b,c,d);", "(a,b,(c,d)0.5);", "(a,(b,d)0.5,c);"],
-    }
-
-
-def test_all_limit_and_count(cli, file):
-    assert len(cli("median", file(TIED), "--all").stdout.splitlines()) == 3
-    assert cli("median", file(TIED), "--all", "--format", "nexus").stdout.count("\ttree ") == 3
-    path = file(many_medians(200))
-    assert len(set(cli("median", path, "--limit", 5).stdout.splitlines())) == 5
-    assert cli("median", path, "--count").stdout == f"{2**200}\n"
 
 
 def test_at_the_time_limit_a_list_or_count_says_that_it_is_incomplete(cli, file):
@@ -124,43 +76,6 @@ def test_bad_input_is_one_line_and_writes_nothing(cli, file, tmp_path, text, lin
     assert [path.name for path in tmp_path.iterdir()] == ["bad.nwk"]
 
 
-@pytest.mark.parametrize(
-    ("arguments", "code", "message"),
-    [
-        ("compatibility t", 3, "(a, b) and (a, c) conflict"),
-        ("majority t --outgroup z", 1, "no taxon 'z'"),
-        ("majority t -o t", 1, "input file"),
-        ("majority absent -o no/where", 1, "folder does not exist"),
-        ("majority t -o t.zip", 1, "zip archives are not written"),
-        ("majority absent -o .", 1, "is a folder"),
-        ("majority absent --threshold 70", 2, "--threshold: 70.0 is out of range"),
-        ("majority absent --burnin much", 2, "--burnin"),
-        ("majority absent --time-limit nan", 2, "--time-limit"),
-        ("majority absent --format nexos", 2, "mean 'nexus'"),
-        ("majority absent --rooted --unrooted", 2, "--unrooted"),
-        ("majority - -", 2, "at most once"),
-        ("majority t --all", 2, "--all"),
-        ("majority", 2, "FILE"),
-        ("majorty t", 2, "majority"),
-        ("check majorty", 2, "mean 'majority'"),
-        ("check t", 2, "--file"),
-    ],
-)
-def test_exit_codes(cli, file, arguments, code, message):
-    path = file(TIED, "t")
-    done = cli(*arguments.split())
-    assert (done.exit_code, done.stdout, path.read_text()) == (code, "", TIED)
-    assert message in done.stderr
-
-
-@pytest.mark.parametrize(
-    "name", [*treemoot.methods(), "methods", "check", "splits", "compare", "draw"]
-)
-def test_every_command_has_an_example(cli, name):
-    assert f"  treemoot {name} " in cli(name, "--help").stdout.partition("Example:")[2]
-    assert name in cli("--help").stdout
-
-
 def test_version_and_methods(cli):
     assert cli("--version").stdout == f"treemoot {treemoot.__version__}\n"
     assert "Keep the splits that every tree has." in cli("methods").stdout
@@ -173,17 +88,6 @@ def test_a_caterpillar_of_100_000_taxa_is_read_summarised_and_written(cli, file,
     given, written = (treemoot.read(p, rooted="--rooted" in flags).splits() for p in (path, "out"))
     assert len(written) == 99_997 + ("--rooted" in flags)
     assert given.find(written).tolist() == list(range(len(given)))
-
-
-def test_a_method_loads_one_plugin_and_nothing_heavy(file):
-    script = "import sys, treemoot.__main__ as m\ntry: m.main()\nfinally: print(*sys.modules)"
-    arguments = [sys.executable, "-c", script, "majority", file(TIED)]
-    loaded = set(subprocess.run(arguments, capture_output=True, text=True).stdout.split())
-    assert {name for name in loaded if re.match(r"treemoot_\w+\.", name)} == {
-        "treemoot_classic.peers",
-        "treemoot_classic.majority",
-    }
-    assert not loaded & {"dendropy", "hypothesis", "pytest", "rich", "pluggy", "scipy"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -217,28 +121,3 @@ def test_progress_shows_on_a_terminal_alone(file):
     os.close(ours), os.close(theirs)
     assert b"Reading" in shown
     assert done.stdout == b"(a,b,c,d);\n"
-
-
-def test_the_help_groups_the_methods_and_is_short(cli):
-    text = cli("--help").stdout
-    assert "ccd0, ccd1, hipstr, mcc" in text.partition(" posterior: ")[2].splitlines()[1]
-    assert len(text.splitlines()) <= 60
-    common = text.partition("Common commands:\n")[2].partition("\n\n")[0]
-    assert common.split()[0] == "majority" and "mcc" in common and "minilc" not in common
-    assert text.index("Common commands") < text.index("minilc") < text.index("--version")
-    assert "Did you mean 'greedy'" in cli("gredy").stderr
-
-
-@pytest.mark.parametrize(
-    ("line", "offered"),
-    [
-        ("hip", "hipstr"),
-        ("mcc x --hei", "--height --heights"),
-        ("mcc x --heights me", "mean median"),
-    ],
-)
-def test_the_shell_completes(line, offered):
-    words = {"COMP_WORDS": f"treemoot {line}", "COMP_CWORD": str(len(line.split()))}
-    environment = {**os.environ, **words, "_TREEMOOT_COMPLETE": "complete_bash"}
-    found = subprocess.check_output([sys.executable, "-m", "treemoot"], env=environment, text=True)
-    assert sorted(found.split()) == offered.split()

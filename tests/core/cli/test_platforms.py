@@ -22,8 +22,6 @@ from treemoot.io.streams.output import check_output
 from treemoot.runtime import errors, memory
 from treemoot_amt import highs
 
-pytestmark = pytest.mark.families
-
 TREES = "((a,b),c,d);\n((a,c),b,d);\n"
 WINDOWS = """
 import errno, io, os, psutil, signal, sys, treemoot.__main__, treemoot.runtime.errors

@@ -2,8 +2,6 @@ import gzip
 
 import pytest
 
-pytestmark = pytest.mark.families
-
 ONE = "((a,b),c,(d,e));\n"
 OTHER = "((a,c),b,(d,e));\n"
 MANY = ONE * 6 + OTHER * 5

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import treemoot
-from treemoot import Forest, InputError, OptionError, OutputError, Profile, Tree, TripletSet
+from treemoot import InputError, OptionError, OutputError, Profile, Tree
 
 MODULES = {
     "dendropy": "dendropy",
@@ -99,26 +99,6 @@ def test_missing_lengths_and_supports_stay_missing(library):
     assert Tree.from_object(library.copy(tree)).to_newick() == expected
 
 
-@pytest.mark.families
-def test_every_entry_takes_their_trees(library):
-    theirs, ours = list(map(library.parse, TEXTS)), list(map(Tree.from_newick, TEXTS))
-
-    def outcomes(trees):
-        profile = Profile.from_trees(iter(trees))
-        states = treemoot.run("mpr", trees[0], states={"a": 1, "b": 2, "c": 4, "d": 8, "e": 9})
-        with warnings.catch_warnings(action="ignore"):  # that they are taken as rooted
-            triplets = set(TripletSet.from_trees(trees))
-        return (
-            treemoot.run("majority", profile).tree.to_newick(),
-            treemoot.run("support", profile, reference=trees[1]).tree.support.tobytes(),
-            [tree.length.tobytes() for tree in Forest.from_trees(trees)],
-            states.characters[0].length,
-            triplets,
-        )
-
-    assert outcomes(theirs) == outcomes(ours)
-
-
 def test_a_lone_tree_is_not_taken_for_a_list_of_its_nodes(library):
     profile = Profile.from_trees(library.parse(TEXTS[0]))
     assert (len(profile), len(profile.taxa)) == (1, 5)
@@ -192,7 +172,6 @@ end;
 """
 
 
-@pytest.mark.families
 def test_a_tree_list_gives_what_its_file_gives():
     trees = imported("dendropy").TreeList.get(data=BEAST, schema="nexus", store_tree_weights=True)
     theirs, ours = Profile.from_trees(trees), Profile.from_newick(BEAST)
@@ -293,7 +272,6 @@ def test_an_absent_library_is_named(monkeypatch):
         Tree.from_newick(TEXTS[0]).to_skbio()
 
 
-@pytest.mark.families
 def test_no_library_is_imported_unless_it_is_used():
     script = f"""
 import sys, treemoot

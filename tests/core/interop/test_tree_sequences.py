@@ -1,13 +1,11 @@
 """Profiles of tskit's tree sequences, against tskit's own account of each tree."""
 
 import collections
-import pickle
 import random
 
 import pytest
 
-import treemoot
-from treemoot import Forest, InputError, Profile, Tree, TripletSet
+from treemoot import InputError, Profile, Tree
 
 tskit = pytest.importorskip("tskit", reason="tskit is not installed; it is in the extra test")
 
@@ -57,23 +55,6 @@ def test_clades_are_weighted_by_span_and_paths_have_their_times(seed):
     splits = profile.splits()
     assert {frozenset(splits.names(i)): w for i, w in enumerate(splits.weight)} == spans
     assert (profile.rooted, profile.total_weight) == (True, 90)
-
-
-@pytest.mark.families
-def test_every_entry_takes_a_sequence_as_it_would_its_trees():
-    sequence = pedigree(0)
-    streamed = Profile.from_trees(sequence)
-    held = Profile.from_trees(tree for tree in sequence.trees() if tree.num_edges)
-    assert list(streamed) == list(streamed) == list(held) == list(Forest.from_trees(sequence))
-    assert list(pickle.loads(pickle.dumps(streamed))) == list(held)
-    assert set(TripletSet.from_trees(sequence)) == set(TripletSet.from_trees(held))
-    for name in "greedy", "adams", "amt-restricted":
-        found, wanted = (treemoot.run(name, p).tree.to_newick() for p in (streamed, held))
-        assert found == wanted
-    found, wanted = (treemoot.run("greedy", p, heights="mean").tree for p in (streamed, held))
-    assert found.to_newick() == wanted.to_newick()
-    unrooted = Profile.from_trees(sequence, rooted=False)
-    assert unrooted.splits().as_sets() == Profile.from_trees(held, rooted=False).splits().as_sets()
 
 
 def test_no_tree_is_made_to_count_the_splits(monkeypatch):

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import treemoot
-from oracle import clades_of
 from treemoot import InputError, OptionError, Tree
 
 pytestmark = pytest.mark.filterwarnings("ignore::treemoot.TreemootWarning")
@@ -54,7 +53,6 @@ KINDS = {
 }
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("spell", ["{!r}", "{:.6f}", "{:.2f}", "{:.1f}", "{:.4g}"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_root_is_as_old_in_every_tree_or_there_are_no_ages(file, kind, spell):
@@ -69,7 +67,6 @@ def test_the_root_is_as_old_in_every_tree_or_there_are_no_ages(file, kind, spell
         assert [tree.age[-1] for tree in forest] == pytest.approx([root] * 30, abs=0.5)
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("anchor", ["f1=70", ("f1", 70), {"f1": 70}])
 @pytest.mark.parametrize("drop", [(), "f1"])
 def test_an_anchor_gives_the_zero_even_if_it_is_dropped(file, anchor, drop):
@@ -88,43 +85,16 @@ def test_an_anchor_that_is_wrong_is_refused(file):
             treemoot.read(path, anchor=anchor)
 
 
-@pytest.mark.families
-@pytest.mark.parametrize("edit", [["--thin", 100], ["--drop", "f1"], []])
-def test_trees_without_a_zero_gain_none_by_being_written(cli, file, edit):
-    cli("trees", file(sample(KINDS["one fixed tip"][0])), *edit, "-o", "out.nex")
-    done = cli("mcc", "out.nex", "--heights", "ca")
-    assert (done.exit_code, "--anchor" in done.stderr) == (1, True)
-
-
 def test_ordinary_trees_are_written_without_a_mark(cli, file):
     path = file(sample(KINDS["living tips"][0], "{:.4f}"))
     for name in LIVING:
         assert "youngest" not in cli("trees", path, "--drop", name).stdout
 
 
-@pytest.mark.families
 def test_a_root_that_moves_gives_no_ages(file):
     profile = treemoot.read(file("[&R]((a:1,b:1):1,c:2);\n[&R]((a:1,c:1):1,b:2);"))
     with pytest.raises(InputError, match=r":2: tree 2: the outgroup moves its root"):
         treemoot.run("strict", profile, heights="mean", outgroup="c")
-
-
-@pytest.mark.families
-def test_mean_lengths_are_not_drawn_as_ages_that_they_are_not(cli, file):
-    path = file("[&R](((a:100,b:30):10,c:35):10,d:40);")
-    done = cli("majority", path, "--drop", "a", "--unit", "Ma", "-o", "a.svg")
-    assert (done.exit_code, "--heights" in done.stderr) == (1, True)
-
-
-@pytest.mark.families
-def test_a_cloud_hangs_from_the_fixed_tips_of_its_summary(cli, file):
-    path = file(sample(lambda r: {"u": r.uniform(9, 30), "f1": 70} | locality(r, 50, 90)))
-    cli("mcc", path, "--heights", "ca", "--anchor", "f1=70", "-o", "mcc.nex")
-    cli("trees", path, "--anchor", "f1=70", "-o", "anchored.nex")
-    drawn = [
-        cli("draw", "mcc.nex", "--cloud", one, "--format", "svg") for one in (path, "anchored.nex")
-    ]
-    assert drawn[0].stdout == drawn[1].stdout != ""
 
 
 def test_another_programs_summary_has_the_ages_of_its_annotations():
@@ -138,18 +108,6 @@ def test_another_programs_summary_has_the_ages_of_its_annotations():
     )
     assert plants.age[-1] == 100
     assert np.isnan(Tree.from_newick("((a,b),c);").age).all()
-
-
-@pytest.mark.families
-def test_the_fossils_of_mrbayes_get_their_true_ages(corpus):
-    answers = json.loads((corpus / "runs/answers.json").read_text())
-    profile = treemoot.read(corpus / "runs/fossils.t.gz", burnin=50, anchor="f6=105")
-    tree = treemoot.run("mcc", profile, heights="median").tree
-    for name, wanted in answers["fossils"]["true_ages"].items():
-        node = clades_of(tree).index(frozenset(tree.taxa if name == "root" else [name]))
-        assert tree.age[node] == pytest.approx(wanted["median"], abs=1e-4)
-        assert tree.annotations[node]["height"] == pytest.approx(wanted["mean"], abs=1e-4)
-        assert tree.annotations[node]["height_95%_HPD"] == pytest.approx(wanted["hpd"], abs=1e-4)
 
 
 @pytest.mark.parametrize("rows", ["mixed", "in turn", "joined files"])
@@ -190,7 +148,6 @@ def test_a_tree_that_cannot_tell_its_scale_follows_its_file(file, others, kept):
     assert len(next(iter(profile)).splits()) == kept
 
 
-@pytest.mark.families
 def test_an_outgroup_that_is_dropped_roots_the_trees_first(cli, file):
     path = file("((a,b),(c,d),o);\n(((a,b),o),c,d);\n((a,b),c,(d,o));")
     done = cli("majority", path, "--outgroup", "o", "--drop", "o", "--format", "json")
@@ -198,14 +155,3 @@ def test_an_outgroup_that_is_dropped_roots_the_trees_first(cli, file):
     assert (found["rooted"], found["tree"]) == (True, "((a,b)1,(c,d)0.666667);")
     profile = treemoot.read(path, drop="o")
     assert treemoot.run("majority", profile, outgroup="o").tree.to_newick() == found["tree"]
-
-
-@pytest.mark.families
-def test_a_summary_made_in_python_is_the_command_lines(cli, file):
-    path = file("[&R]((a:1,b:1)[&rate=2]:2,c:3);\n[&R]((a:2,b:2)[&rate=4]:3,c:5);")
-    for heights in None, "ca":
-        flags = ["--heights", heights] * bool(heights)
-        result = treemoot.run("mcc", treemoot.read(path), heights=heights)
-        treemoot.write(result, own := file("", "own.nex"))
-        assert own.read_text() == cli("mcc", path, *flags, "--format", "nexus").stdout
-        assert "rate_median=3.0" in own.read_text()

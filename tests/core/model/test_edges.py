@@ -167,25 +167,6 @@ def test_a_node_keeps_its_name_and_age_when_it_takes_the_support_from_above():
     assert tree.annotations[2] == {"posterior": 0.9, "height": 1, "rate": 5}
 
 
-@pytest.mark.families
-def test_the_trivial_edge_at_an_unrooted_root_gets_no_support(cli, file):
-    assert Tree.from_newick("(a,x,(b,c,d)90);").without("x").to_newick() == "(a,(b,c,d));"
-    assert Tree.from_newick("[&R](a,x,(b,c,d)90);").without("x").to_newick() == "(a,(b,c,d)90);"
-    reference = file("(a,(b,(c,d)));", "best.nwk")
-    for measure, label in (("fbp", "1"), ("fbp,tbe", "1/1")):
-        done = cli("support", file("(a,b,(c,d));"), "--reference", reference, "--measure", measure)
-        assert done.stdout == f"(a,(b,(c,d){label}));\n"
-
-
-@pytest.mark.families
-def test_astrals_figures_are_summarised_and_drawn(cli, file):
-    path = file("((a,b)'[q1=0.8;pp1=0.9]':1,c,d);\n(a,b,(c,d)'[q1=0.6;pp1=0.7]':1);")
-    assert "q1=0.7," in cli("strict", path, "--format", "nexus").stdout
-    drawn = cli("draw", file("((a,b)'[q1=0.8;pp1=0.9]':1,c,d);", "one"), "--show", "q1").stdout
-    assert "0.90 [0.8]" in drawn
-
-
-@pytest.mark.families
 def test_a_comment_that_is_wrapped_is_read_whole(file):
     path = file("[&R]((a,b)[&poste\nrior=0.\n95,ra\r\nte=1\n2],c);")
     assert next(treemoot.read_trees(path)).support[2] == 0.95

@@ -92,7 +92,6 @@ def test_misuse_never_reaches_the_kernels():
         profile.splits().uncontested([1])
 
 
-@pytest.mark.families
 @given(profiles(rooted=False), st.data())
 def test_rooting_in_batches_is_rooting_each_tree(file, drawn, data):
     profile = treemoot.read(file(drawn.text))

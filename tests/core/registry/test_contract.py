@@ -78,7 +78,6 @@ def column(done):
     return done.stdout.split()[1:]
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "faulty"])
 def test_each_passes_the_harness(cli, name):
     done = cli("check", name, "--trials", 10)
@@ -97,7 +96,6 @@ def test_many_trees_are_written_as_they_are(cli, file, tmp_path):
     assert list(pickle.loads(pickle.dumps(result)).trees) == wanted
 
 
-@pytest.mark.families
 def test_a_smaller_tree_is_finished_against_the_input_pruned_alike(cli, file):
     path, flags = file(TREES), ["--rooted", "--heights", "mean", "--format", "json"]
     found = json.loads(cli("core", path, *flags).stdout)
@@ -160,35 +158,6 @@ def test_a_fault_in_lazy_rows_names_the_plugin_at_every_reading(cli, file, monke
     assert (done.exit_code, "'faulty'" in done.stderr, "Traceback" in done.stderr) == (1, 1, 0)
     monkeypatch.setenv("TREEMOOT_DEBUG", "1")
     assert "1 / number" in cli("faulty", file(TREES)).stderr
-
-
-@pytest.mark.families
-def test_one_tree_and_a_matrix_are_inputs_like_any_other(cli, file):
-    assert cli("turned", file("(a,b,(c,d)80);"), "--on", "d").stdout == "(d,((a,b)80,c));\n"
-    table = file("taxon,x,y\na,1,2\nb,3,4\n", "traits.csv")
-    assert column(cli("width", table)) == ["2"]
-    assert column(cli("width", table, "--character", "y")) == ["1"]
-    assert "no such file" in cli("width", table, "--notes", "absent.txt").stderr
-
-
-@pytest.mark.families
-def test_compare_enrols_only_consensus_methods_and_runs_from_python(cli, file, tmp_path):
-    for name in ("thinned", "core"):
-        assert cli("compare", file(TREES), "--methods", name).exit_code == 2
-    table = treemoot.compare(Profile.from_newick(TREES), methods=["strict", "greedy"])
-    rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
-    assert [(row["method"], row["rf"], row["amt_value"]) for row in rows] == [
-        ("strict", 6, 0),
-        ("greedy", 4, 4),
-    ]
-    treemoot.write(table, tmp_path / "report.html")
-    assert "2 methods gave 2 distinct trees" in (tmp_path / "report.html").read_text()
-
-
-@pytest.mark.families
-def test_splits_runs_from_python():
-    table = treemoot.run("splits", Profile.from_newick(TREES), threshold=0.5)
-    assert [row[0] for row in table.rows] == [("a", "b"), ("d", "e")]
 
 
 def lines_of_the_core(pattern):

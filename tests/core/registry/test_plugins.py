@@ -7,8 +7,6 @@ import pytest
 import treemoot
 from treemoot import PluginError, Profile, TreemootWarning
 
-pytestmark = pytest.mark.families
-
 FIRST = '''
     from typing import Annotated, Literal
     from treemoot import Option, Profile, TreeResult, method
@@ -89,7 +87,7 @@ def test_a_malformed_entry_point_fails_alone(plugin, tmp_path, line):
 
 def test_two_plugins_with_one_name_are_both_named(plugin):
     distribution = plugin(FIRST, ["strict"])
-    with pytest.raises(PluginError, match=rf"both {distribution} .* and treemoot "):
+    with pytest.raises(PluginError, match=rf"both stand-ins .* and {distribution} "):
         treemoot.run("strict", Profile.from_newick(TREES))
 
 

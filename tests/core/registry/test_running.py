@@ -58,14 +58,12 @@ def test_any_tree_gets_the_supports_and_lengths_of_its_splits_under_any_outgroup
         assert halves == {outgroup, frozenset(drawn.taxa) - outgroup}
 
 
-@pytest.mark.families
 def test_an_outgroup_that_is_no_group_roots_on_its_first_taxon():
     with pytest.warns(TreemootWarning, match="rooted on e"):
         tree = treemoot.run("strict", PROFILE, outgroup=["e", "a"]).tree
     assert tree.to_newick() == "(e:0.5,(((a:1,b:1)1:2,c:1)1:4,d:1):0.5);"
 
 
-@pytest.mark.families
 def test_an_outgroup_warns_only_when_it_moves_a_true_root():
     profile = Profile.from_newick("[&R]((a,b),(c,d));")
     assert (
@@ -75,7 +73,6 @@ def test_an_outgroup_warns_only_when_it_moves_a_true_root():
         assert treemoot.run("strict", profile, outgroup="c").tree.to_newick() == "(c,((a,b)1,d)1);"
 
 
-@pytest.mark.families
 @pytest.mark.filterwarnings("ignore:the outgroup moves")
 @given(profiles(rooted=True))
 def test_under_a_moved_root_a_clade_has_the_support_of_its_split(drawn):
@@ -90,7 +87,6 @@ def test_under_a_moved_root_a_clade_has_the_support_of_its_split(drawn):
         assert len(clade) == 1 or support == float(counts[clade] / drawn.total)
 
 
-@pytest.mark.families
 @pytest.mark.parametrize(
     ("outgroup", "cause"), [("A", "mean 'a'"), (list("abcde"), "all the taxa")]
 )
@@ -116,12 +112,6 @@ def test_the_first_annotation_picks_the_input():
     assert treemoot.run(of_triplets, TripletSet.from_triplets(["abc"])).details["triplets"] == 1
     with pytest.raises(OptionError, match="takes a SplitSet, not a str"):
         treemoot.run(of_splits, "trees.nwk")
-
-
-@pytest.mark.families
-def test_a_search_may_be_given_its_budget_by_that_name():
-    result = treemoot.run("amt", PROFILE, budget=treemoot.Budget(7))
-    assert 6 < result.provenance.options["time_limit"] <= 7
 
 
 def test_a_method_gets_the_time_limit_and_the_callback():
@@ -192,7 +182,6 @@ def test_a_faulty_method_is_named(body, cause):
         treemoot.run(culprit, PROFILE)
 
 
-@pytest.mark.families
 def test_a_result_pickles():
     result = treemoot.run("median", PROFILE)
     again = pickle.loads(pickle.dumps(result))

@@ -5,8 +5,6 @@ import pytest
 import treemoot
 from treemoot import InputError, Profile, TreemootWarning
 
-pytestmark = pytest.mark.families
-
 
 @pytest.fixture(params=["in a file", "in memory"])
 def summarise(request, file):

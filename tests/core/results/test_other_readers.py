@@ -13,8 +13,6 @@ from hypothesis import strategies as st
 import treemoot
 from treemoot import Profile, Tree
 
-pytestmark = pytest.mark.families
-
 NAMES = [
     "A b",
     "it's",

@@ -17,7 +17,6 @@ CLOCKED = """
 SERIAL = "[&R]((a:5,b:2):2,(c:3,d:1):1);\n[&R]((a:6,b:3):2,(c:4,d:2):1);"
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("in_file", [True, False])
 @pytest.mark.parametrize("options", [{}, {"outgroup": "c"}, {"annotations": False}])
 def test_each_tree_is_dated_by_its_own_clock_rate(file, in_file, options):
@@ -31,7 +30,6 @@ def test_each_tree_is_dated_by_its_own_clock_rate(file, in_file, options):
     assert "clock rate" in result.summary()
 
 
-@pytest.mark.families
 def test_a_dated_result_is_not_divided_again(cli, file):
     nexus = cli("strict", file(CLOCKED), "--heights", "mean", "--format", "nexus").stdout
     again = cli("strict", "-", "--heights", "mean", "--format", "json", stdin=nexus).stdout
@@ -44,7 +42,6 @@ def test_the_clock_rate_outlasts_pruning_and_rooting():
         assert changed.clock_rate == 0.5
 
 
-@pytest.mark.families
 @pytest.mark.parametrize(
     ("second", "cause"),
     [("", "others do not"), ("[&clockrate=0]", "not a positive"), ("[&clockrate=x]", "positive")],
@@ -55,7 +52,6 @@ def test_a_missing_or_impossible_clock_rate_is_refused(file, second, cause):
         treemoot.run("strict", treemoot.read(path), heights="mean")
 
 
-@pytest.mark.families
 @pytest.mark.filterwarnings("ignore:the files disagree")
 def test_every_age_is_that_of_mrbayes(corpus):
     runs = sorted((corpus / "dated").glob("igr.run*.t.gz"))
@@ -91,33 +87,10 @@ def ages_of(tree):
     return {c: (max(depth) - own) / rate for c, own in zip(clades_of(tree), depth, strict=True)}
 
 
-@pytest.mark.families
-def test_present_is_the_same_tip_wherever_the_youngest_is_dropped(cli, file):
-    dating = "strict", file(SERIAL), "--heights", "mean", "--format", "nexus"
-    drawing = "draw", "-", "--present", 2000, "--format", "svg"
-    early = cli(*dating, "--drop", "a")
-    late = cli(*drawing, "--drop", "a", stdin=cli(*dating).stdout)
-    assert late.stdout == cli(*drawing, stdin=early.stdout).stdout
-    assert ">Jan 1997<" in late.stdout and "1998<" not in late.stdout
-
-
 @pytest.mark.filterwarnings("ignore:pruned 1 of 4")
 def test_pruning_to_the_common_taxa_moves_no_age(file):
     profile = treemoot.read(file(SERIAL + "\n[&R](b:4,(c:3,d:1):1);"), missing="prune")
     assert [tree.age.tolist() for tree in profile][::2] == [[3, 3, 5, 6, 7]] * 2
-
-
-@pytest.mark.families
-@pytest.mark.parametrize(
-    "key", ["height_95%HPD", "height_95.0%_HPD", "height_0.95_HPD", "age_hpd95", "95%", "CI_height"]
-)
-def test_each_spelling_of_an_interval_gives_the_same_bars(cli, file, key):
-    def drawn(key):
-        return cli(
-            "draw", file(f"[&R]((a:2,b:2)[&{key}={{1,3}}]:3,c:5);"), "--format", "svg"
-        ).stdout
-
-    assert drawn(key) == drawn("height_95%_HPD") != drawn("rate_95%_HPD")
 
 
 def test_a_trait_called_age_gives_no_bars(cli, file):
@@ -129,7 +102,6 @@ def test_a_trait_called_age_gives_no_bars(cli, file):
     assert drawn(text) == drawn(re.sub(r"\[&age=\d+\]", "", text))
 
 
-@pytest.mark.families
 def test_what_a_format_or_a_missing_option_loses_is_said(cli, file):
     path = file("[&R]((a:1,b:1):1,c:2);")
     assert "--format nexus" in cli("strict", path, "--heights", "ca", "-q").stderr

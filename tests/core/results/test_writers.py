@@ -17,7 +17,6 @@ def majority(text):
     return treemoot.run("majority", Profile.from_newick(text))
 
 
-@pytest.mark.families
 @pytest.mark.parametrize(("name", "schema"), [("t.nwk", "newick"), ("t.NEX", "nexus")])
 def test_we_and_dendropy_read_back_names_supports_and_lengths(tmp_path, name, schema):
     result = majority(AWKWARD * 2 + "('it''s','a (b); [c]','x-y: 1',(Ñandú,2):1);")
@@ -38,7 +37,6 @@ def test_an_annotation_cannot_break_out_of_its_comment(tmp_path):
     assert tree.annotations == {2: {"a),b": "x');(", "hpd": (1, 2.5)}}
 
 
-@pytest.mark.families
 @given(profiles())
 def test_json_lists_each_group_with_its_figures(tmp_path, drawn):
     outgroup = None if drawn.rooted else "c"
@@ -69,7 +67,6 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(file, tmp_path):
     assert [entry.read_text() for entry in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.families
 def test_a_link_and_the_permissions_survive(file, tmp_path):
     target = file("old")
     target.chmod(0o640)
@@ -78,7 +75,6 @@ def test_a_link_and_the_permissions_survive(file, tmp_path):
     assert (target.read_text(), target.stat().st_mode & 0o777) == ("(a,b,c);\n", 0o640)
 
 
-@pytest.mark.families
 def test_an_input_is_never_overwritten_under_any_name(file, tmp_path):
     path = file("(a,b,c);")
     os.link(path, tmp_path / "alias")

@@ -14,7 +14,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import treemoot
-from oracle import profiles
 from treemoot.runtime import kernels
 
 pytestmark = pytest.mark.filterwarnings("ignore::treemoot.TreemootWarning")
@@ -60,50 +59,6 @@ def both(work):
             except treemoot.TreemootError as error:
                 answers.append(str(error))
     return answers
-
-
-@pytest.mark.families
-@given(profiles())
-def test_counting_and_building_agree(file, drawn):
-    def work():
-        profile = treemoot.read(file(drawn.text), file(drawn.texts[0], "second"))
-        splits = profile.splits()
-        trees = [treemoot.run(method, profile).tree for method in ("greedy", "loose")]
-        arrays = splits.weight, splits.length, splits.bits(), splits.conflicts()
-        return list(profile), trees, profile.asdsf, [array.tobytes() for array in arrays]
-
-    compiled, source = both(work)
-    assert compiled == source
-    assert not isinstance(source, str)
-
-
-@pytest.mark.families
-@given(profiles(rooted=True))
-def test_dating_and_measuring_agree(file, drawn):
-    def work():
-        profile = treemoot.read(file(drawn.text), anchor="a=0")
-        dated = treemoot.run("mcc", profile, heights="ca").tree
-        measured = treemoot.run("support", profile, reference=dated, measure="tbe,gcf").tree
-        return dated, measured, treemoot.run("rogues", profile).rows
-
-    compiled, source = both(work)
-    assert compiled == source
-    assert not isinstance(source, str)
-
-
-@pytest.mark.families
-def test_the_searches_in_a_bush_agree(file):
-    path = file("((a,b),(c,d),(e,(f,g)));((a,(b,c)),d,(e,f,g));((a,g),(b,(c,d)),(e,f));")
-
-    def work():
-        profile = treemoot.read(path)
-        rogues = treemoot.run("rogues", profile, size=3)
-        assert rogues.rows
-        return treemoot.run("transfer", profile).tree, rogues.rows, rogues.tree()
-
-    compiled, source = both(work)
-    assert compiled == source
-    assert not isinstance(source, str)
 
 
 @given(

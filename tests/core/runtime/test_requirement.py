@@ -19,7 +19,6 @@ WORKING = '''
 '''
 
 
-@pytest.mark.families
 @pytest.mark.parametrize(
     "source",
     [
@@ -76,7 +75,6 @@ def test_other_requirements_are_no_obstacle(plugin, requirement):
     assert treemoot.run("later", Profile.from_newick(TREES)).tree.to_newick() == "((a,b)1,c,d);"
 
 
-@pytest.mark.families
 def test_hooks_for_a_later_version_are_left_out(plugin, cli, file):
     name = plugin("from treemoot import Network", hooks=True, requires=["treemoot>=99"])
     done = cli("strict", file(TREES), "-o", "out.other")

@@ -11,8 +11,6 @@ from treemoot import Certificate, NoTreeError, Profile, Solutions, Tree, TreeRes
 from treemoot.testing import check, inputs, law_tests, laws
 from treemoot.testing.brute import all_topologies
 
-pytestmark = pytest.mark.families
-
 
 def distance(tree, sample):
     return sum(w * len(tree ^ other) for other, w in zip(sample.trees, sample.weights, strict=True))
@@ -106,16 +104,16 @@ WRONG = [
     (like("strict"), laws.agrees_with("majority", lambda _: None), "agrees", "no input exercised"),
     (
         like("strict"),
-        laws.agrees_with("splits", (size, lambda table: len(list(table.rows))), threshold=0.9),
-        "agrees with splits(threshold=0.9)",
-        "but splits gives",
+        laws.agrees_with("majority", (size, size), threshold=0.6),
+        "agrees with majority(threshold=0.6)",
+        "but majority gives",
     ),
     (claiming("median", objective=1), EXACT, "certificate", "it claims"),
     (claiming("median", bound=1), EXACT, "certificate", "beats its bound"),
     (like("median"), EXACT, "certificate", "no input exercised"),
     (like("strict"), laws.refines("majority"), "refines majority", "against"),
     (like("greedy"), laws.refined_by("majority"), "refined by", "against"),
-    (like("majority"), laws.equals("compatibility"), "equals", "against"),
+    (like("majority"), laws.equals("greedy"), "equals", "against"),
     (refuse, laws.equals("strict"), "equals", "no tree"),
     (like("strict"), laws.no_worse_than("majority", distance), "no worse", "scores"),
     (like("median"), laws.no_worse_than("strict", distance, maximise=True), "no worse", "scores"),
@@ -129,7 +127,7 @@ WRONG = [
     (like("strict"), laws.exists_when("never", lambda s: False), "exists", "it gives"),
     (claiming("median", optimal=True), laws.reports("zero", lambda s: 0), "reports", "it claims"),
     (like("strict"), EXACT, "brute force", "scores"),
-    (like("compatibility"), EXACT, "brute force", "it gives no tree"),
+    (refuse, EXACT, "brute force", "it gives no tree"),
     (
         like("median"),
         laws.optimises(distance, feasible=lambda t, s: not t),
@@ -224,16 +222,6 @@ def test_the_pytest_helper_has_a_case_for_each_law_and_fails_with_the_input():
     test(*cases["wrong ignores the order of the trees"])
     with pytest.raises(pytest.fail.Exception, match="Smallest input found"):
         test(*cases["wrong refines greedy"])
-
-
-def test_the_command_reports_and_exits_by_the_verdicts(cli, file):
-    done = cli("check", "strict", "--trials", 5, "--file", file(caterpillar(9)))
-    assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "7 laws held, 0 failed")
-    assert "keeps the splits of every tree (42 inputs)" in done.stdout
-    assert "strict  is vouched for by dendropy_consensus" in done.stdout
-    one = cli("check", "strict", "--trials", 0, "--law", "children")
-    assert one.stdout.splitlines()[-1] == "1 laws held, 0 failed"
-    assert "no law has" in cli("check", "strict", "--law", "nonesuch").stderr
 
 
 @pytest.mark.parametrize(

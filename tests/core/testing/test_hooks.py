@@ -31,13 +31,25 @@ HOOKS = """
     @treemoot.hook
     def treemoot_read_trees(path):
         return [] if path.suffix == ".mine" else None
+
+    @treemoot.hook
+    def treemoot_read_characters(path):
+        return treemoot.Characters.from_rows({"a": [1]}) if path.suffix == ".pairs" else None
+
+    class Notes(list):
+        pass
+
+    @treemoot.hook
+    def treemoot_input_kinds():
+        return [treemoot.InputKind(Notes, read=lambda path: Notes(path.read_text().split()[:1]))]
 """
 
 
 def test_with_no_name_it_checks_every_hook(plugin, cli, monkeypatch):
     plugin(HOOKS, hooks=True)
     monkeypatch.setattr(discovery, "names", list)
-    mine = "hooks", "metric unshared", "support share", "format tally", "readers of trees"
+    mine = "hooks", "metric unshared", "support share", "format tally", "input notes"
+    mine += "readers of trees", "readers of matrices"
     found = hooks.checkers()
     monkeypatch.setattr(hooks, "checkers", lambda: {name: found[name] for name in mine})
     done = cli("check", "--trials", 0)
@@ -45,7 +57,6 @@ def test_with_no_name_it_checks_every_hook(plugin, cli, monkeypatch):
     assert set(mine) <= set(done.stdout.splitlines())
 
 
-@pytest.mark.families
 @pytest.mark.parametrize(
     ("name", "right", "wrong", "law"),
     [
@@ -57,7 +68,9 @@ def test_with_no_name_it_checks_every_hook(plugin, cli, monkeypatch):
         ("tally", "print(len(list(trees)), file=out)", "None", "writes a tree"),
         ("tally", "len(list(trees))", "result.tree", "writes many trees"),
         ("readers of trees", 'path.suffix == ".mine"', "True", "leave alone"),
-        ("hooks", '"unshared": unshared', '"rf": unshared', "load, and take no name"),
+        ("readers of matrices", 'path.suffix == ".pairs"', "True", "leave alone"),
+        ("notes", "split()[:1]", "split()[0]", "reads a blank file"),
+        ("hooks", "[treemoot.InputKind(", "[Notes, treemoot.InputKind(", "load, and take no name"),
         ("hooks", "import numpy as np", "import nonesuch", "load, and take no name"),
     ],
 )
@@ -66,3 +79,10 @@ def test_a_faulty_hook_fails_its_law(plugin, cli, name, right, wrong, law):
     plugin(HOOKS.replace(right, wrong), hooks=True)
     done = cli("check", name, "--trials", 0, "--law", law)
     assert (done.exit_code, f"FAIL  {law}" in done.stdout) == (1, True)
+
+
+def test_a_name_that_is_in_use_fails_the_law_of_loading(plugin, cli):
+    plugin(HOOKS, hooks=True)
+    plugin(HOOKS, hooks=True)
+    done = cli("check", "hooks")
+    assert (done.exit_code, "'unshared' is left out" in done.stdout) == (1, True)

@@ -21,7 +21,6 @@ import treemoot
 from oracle import random_trees
 from treemoot.io.parallel import cutting, orders, workers
 from treemoot.io.parallel.profile import ParallelFiles
-from treemoot.io.samples.profile import ProfileFiles
 
 NEWICK = [
     *["((a:1,b:2):3,c,(d,e));\n", "((a,c)0.9,b,(d,e)0.2);", "[&W 1/3]((a,d),b,(c,e));\r\n"] * 6,
@@ -115,7 +114,6 @@ def test_a_name_has_its_first_spelling_however_the_files_are_cut(file, texts, op
         assert outcome(*paths, executor=threads, **options) == outcome(*paths, **options)
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("options", [{}, {"missing": "prune"}, {"drop": "e"}])
 def test_a_spelling_of_the_burnin_reaches_the_result(file, options):
     path = file(SPELLINGS[0] * 5 + SPELLINGS[1] * 45)
@@ -210,7 +208,6 @@ def sample(file, client):
     on_each_worker(client, lambda order: None)
 
 
-@pytest.mark.families
 def test_a_dask_cluster_gives_the_answer_of_one_core(cli, client, sample):
     flags = "--burnin", "25%", "--format", "json"
     done = cli("greedy", *sample, *flags, "--scheduler", client.scheduler.address)
@@ -230,7 +227,6 @@ def test_a_worker_that_is_killed_midway_changes_nothing(client, sample, tmp_path
     client.wait_for_workers(2)
 
 
-@pytest.mark.families
 def test_a_file_that_a_worker_cannot_see_is_named(cli, client, sample):
     on_each_worker(
         client,
@@ -243,7 +239,6 @@ def test_a_file_that_a_worker_cannot_see_is_named(cli, client, sample):
     )
 
 
-@pytest.mark.families
 def test_a_scheduler_that_cannot_be_reached_is_named(cli, file, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECTING", 0.2)
     with socket.socket() as ours:  # bound, so that nothing else has the port, but not listening
@@ -254,16 +249,3 @@ def test_a_scheduler_that_cannot_be_reached_is_named(cli, file, monkeypatch):
         1,
         True,
     )
-
-
-@pytest.mark.families
-@pytest.mark.parametrize("method", ["mcc", "ccd1"])
-def test_later_passes_run_on_the_cluster(cli, client, file, monkeypatch, method):
-    random = Random(3)
-    shapes = "[&R](((a:1,b:1)[&rate={}]:1,c:2):{},d:4);\n", "[&R]((a:1,c:1):{},(b:1,d:2):{});\n"
-    trees = (random.choice(shapes).format(random.random(), random.random()) for _ in range(200))
-    flags = file("".join(trees)), "--burnin", "25%", "--heights", "ca", "--format", "nexus"
-    expected = cli(method, *flags, "--jobs", 1).stdout
-    monkeypatch.setattr(ProfileFiles, "_prepare", None)  # which the workers' processes keep
-    done = cli(method, *flags, "--scheduler", client.scheduler.address)
-    assert (done.exit_code, done.stdout) == (0, expected)

@@ -64,21 +64,6 @@ def test_an_endless_pipe_is_not_copied(low_limits, monkeypatch):
     assert sys.stdin.buffer.tell() == 2 * MIB
 
 
-@pytest.mark.families
-@pytest.mark.parametrize(
-    ("reader", "block", "size"),
-    [
-        (treemoot.read, "taxa", "ntax=4000000000"),
-        (treemoot.read_characters, "data", "ntax=4000000000 nchar=1"),
-        (treemoot.read_characters, "data", "ntax=1 nchar=4000000000"),
-    ],
-)
-def test_a_header_with_billions_is_refused(file, reader, block, size):
-    with pytest.raises(InputError, match=r":2: N(TAX|CHAR) is 4000000000, which is past the limit"):
-        reader(file(f"#NEXUS begin {block};\ndimensions {size}; matrix a 0; end;"))
-
-
-@pytest.mark.families
 @pytest.mark.skipif(sys.platform != "linux" or "LD_PRELOAD" in os.environ, reason="needs ulimit -v")
 def test_the_real_limit_on_nodes_is_reached_within_a_gigabyte(file):
     command = 'ulimit -v 1000000 && exec "$0" -m treemoot majority "$1"'

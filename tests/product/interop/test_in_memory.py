@@ -39,7 +39,6 @@ SAMPLES = {
 }
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("make", SAMPLES.values(), ids=SAMPLES)
 @pytest.mark.parametrize("method", ["majority", "quartet", "adams", "build", "hunt"])
 def test_trees_in_memory_are_a_sample(method, make):
@@ -52,7 +51,6 @@ def test_trees_in_memory_are_a_sample(method, make):
     assert outcome(make()) == outcome(PROFILE)
 
 
-@pytest.mark.families
 def test_they_are_a_second_input_and_one_tree_too():
     trees = [Tree.from_newick(f"[&R]((a:1,{x}:1):1,{y}:2);") for x, y in ("bc", "cb")]
     wanted = treemoot.draw(trees[0], cloud=Profile.from_trees(trees))
@@ -86,7 +84,6 @@ def test_a_stream_is_read_as_a_file_is(stream):
         assert list(trees) == TREES
 
 
-@pytest.mark.families
 def test_a_stream_is_any_other_input():
     support = treemoot.run("support", PROFILE, reference=io.StringIO(TEXT.split()[0]))
     assert support.tree == treemoot.run("support", PROFILE, reference=TREES[0]).tree
@@ -110,7 +107,6 @@ def test_a_fault_in_a_stream_has_its_name_and_line(tmp_path):
         treemoot.read(io.TextIOWrapper(io.BytesIO(TEXT.encode()), "ascii"))
 
 
-@pytest.mark.families
 def test_an_open_file_is_not_written_over(tmp_path):
     (path := tmp_path / "x.nwk").write_text(TEXT, "utf-8")
     with path.open(encoding="utf-8") as file:
@@ -119,7 +115,6 @@ def test_an_open_file_is_not_written_over(tmp_path):
         treemoot.write(result, path)
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("format", ["newick", "nexus", "json"])
 @pytest.mark.parametrize("method", ["majority", "trees"])
 def test_a_stream_is_written_as_a_file_is(method, format, tmp_path):
@@ -139,7 +134,6 @@ def test_trees_are_written_without_a_result():
     assert text_of(theirs()[0]) == text_of(TREES[0])
 
 
-@pytest.mark.families
 def test_what_cannot_take_the_output_is_refused():
     with tempfile.TemporaryFile() as file:
         treemoot.write(TREES[0], file, format="pdf")
@@ -180,7 +174,6 @@ USES = {
 }
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("form", [*FORMS, "lists"])
 @pytest.mark.parametrize("option", USES)
 def test_a_table_in_memory_is_taken_as_its_file(option, form, tmp_path):
@@ -191,7 +184,6 @@ def test_a_table_in_memory_is_taken_as_its_file(option, form, tmp_path):
     assert found == wanted
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("form", FORMS)
 def test_new_names_are_taken_as_they_are(form):
     names = {"a": "b", "b": "a", "c": "Pan, 1758; 'x'", "d": "total", "é": "# 1", "f": "007"}
@@ -199,14 +191,12 @@ def test_new_names_are_taken_as_they_are(form):
     assert next(iter(trees)).tips() == tuple(names.values())
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("table", [{"a": ["a", "b"]}, {"a": "a", "b": "a", "c": None}])
 def test_a_clade_may_have_the_name_of_a_taxon(table):
     found = treemoot.run("clades", PROFILE, table=table)
     assert list(found.rows) == list(treemoot.run("clades", PROFILE, clade="a=a,b").rows)
 
 
-@pytest.mark.families
 def test_messages_name_the_option():
     with pytest.warns(TreemootWarning, match="<rename> renames taxa that no tree has: q"):
         result = treemoot.run("trees", PROFILE, rename={"a": "x", "q": "y"})
@@ -215,7 +205,6 @@ def test_messages_name_the_option():
         treemoot.run("clades", PROFILE, table={"A": ["a", "q", "b"]})
 
 
-@pytest.mark.families
 def test_a_frame_is_a_matrix():
     frame = pd.DataFrame({"tip": list("abcd"), "x": [0, 0, 1, 1], "y": [0, 0, 1, 1]})
     for matrix in frame, frame.set_index("tip"), treemoot.read_characters(frame):

@@ -2,8 +2,6 @@ import pytest
 
 import treemoot
 
-pytestmark = pytest.mark.families
-
 
 @pytest.mark.parametrize(
     ("raw", "name"),

@@ -67,7 +67,6 @@ def summary(profile):
     return tree.to_newick(), dict(tree.annotations)
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize(
     "command",
@@ -90,7 +89,6 @@ def test_no_tree_is_scanned_twice(cli, file, scanned, monkeypatch, command, jobs
     assert TREES <= sum(scanned) <= TREES + 12  # the first few show what kind the trees are
 
 
-@pytest.mark.families
 def test_a_method_of_splits_keeps_no_trees(cli, file, monkeypatch):
     kept, put = [], spool.Spool.put
     monkeypatch.setattr(spool.Spool, "put", lambda own, data: kept.append(data) or put(own, data))
@@ -100,7 +98,6 @@ def test_a_method_of_splits_keeps_no_trees(cli, file, monkeypatch):
     assert kept
 
 
-@pytest.mark.families
 def test_trees_beyond_the_cap_go_to_a_file_without_a_name(file, scanned, monkeypatch, tmp_path):
     path = file(sample())
     expected = summary(treemoot.read(path, burnin=0.1, keep=False))
@@ -125,7 +122,6 @@ def test_the_temporary_file_serves_on_windows_too(monkeypatch):
     assert [second(), third(), first()] == [b"second", b"third", b"first"]
 
 
-@pytest.mark.families
 @pytest.mark.parametrize("free", [0, 3000, 40_000])
 def test_without_room_on_disk_the_file_is_read_again(file, monkeypatch, free):
     path = file(sample())
@@ -167,7 +163,6 @@ def test_a_tree_of_the_burnin_may_have_other_taxa(file):
             assert (list(profile.taxa), len(profile)) == (list("abcdef"), 90)
 
 
-@pytest.mark.families
 def test_a_fault_in_a_kept_tree_is_placed_by_its_line(cli, file, monkeypatch):
     monkeypatch.setattr("treemoot.io.reading._WORTH_PIECES", 10)
     lines = sample().splitlines(keepends=True)
@@ -176,7 +171,6 @@ def test_a_fault_in_a_kept_tree_is_placed_by_its_line(cli, file, monkeypatch):
     assert "run.t:100" in done.stderr and "no length" in done.stderr
 
 
-@pytest.mark.families
 def test_a_pickled_profile_takes_no_trees_along(file):
     profile = treemoot.read(file(sample(600)))
     assert len(pickled := pickle.dumps(profile)) < 20_000

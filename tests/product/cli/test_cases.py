@@ -18,8 +18,6 @@ import pytest
 
 from oracle import assert_answer
 
-pytestmark = pytest.mark.families
-
 CASES = [
     pytest.param(case, id=case["name"])
     for path in sorted((Path(__file__).parents[2] / "data").glob("*.toml"))

@@ -7,8 +7,6 @@ import pytest
 from treemoot import Characters
 from treemoot.io.characters.weights import with_weights
 
-pytestmark = pytest.mark.families
-
 TREE = "[&R](((a:1,b:1):1,c:2):2,((d:1,e:1):2,f:3):1);"
 ROWS = [("a", "Ape"), ("b", "Ape"), ("c", "Cat"), ("d", "Dog"), ("e", "Dog"), ("f", "Fox")]
 # A header, and a row with its number from 1.

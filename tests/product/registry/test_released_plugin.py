@@ -41,7 +41,6 @@ def installed(plugin):
     plugin(WRITTEN_FOR_0_1, ["old-tree", "old-table"], requires=["treemoot>=0.1"])
 
 
-@pytest.mark.families
 def test_its_options_keep_their_names_on_the_command_line(cli, file):
     flags = "--keep", 0.6, "--thin", 2, "--seed", 3, "--page", "back", "--discrete"
     done = cli("old-tree", file(TREES), *flags, "--sampled-ancestors", 4, "--format", "json")
@@ -57,7 +56,6 @@ def test_and_in_python():
     assert result.details["got"] == [0.6, 1, 3, "front", True, 0]
 
 
-@pytest.mark.families
 def test_it_passes_the_harness_and_is_compared(cli, file):
     assert cli("check", "old-tree", "old-table", "--trials", 5).exit_code == 0
     assert "old-tree" in cli("compare", file(TREES), "--methods", "old-tree").stdout

@@ -33,7 +33,7 @@ METHODS = {name: one for name, one in treemoot.methods().items() if name != "com
 STATES = {name: [number, "xy"[number % 2]] for number, name in enumerate("abcdef")}
 AGES = [["taxon", "FAD", "LAD"], *([name, 9 + n, n] for n, name in enumerate("abcdef"))]
 
-pytestmark = [pytest.mark.families, pytest.mark.filterwarnings("ignore::treemoot.TreemootWarning")]
+pytestmark = pytest.mark.filterwarnings("ignore::treemoot.TreemootWarning")
 
 
 def outcome(name, profile, **options):

@@ -39,7 +39,6 @@ LEAST, LISTS = laws.has_least_length(difference), laws.lists_shortest(difference
 SETS = laws.uses_its_sets(difference)
 
 
-@pytest.mark.families
 @pytest.mark.parametrize(
     ("change", "law", "name", "failure"),
     [

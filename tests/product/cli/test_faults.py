@@ -18,8 +18,6 @@ from treemoot.registry import discovery
 from treemoot.runtime import memory
 from treemoot_amt import highs
 
-pytestmark = pytest.mark.families
-
 resource = pytest.importorskip("resource")
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and /dev/full")
 

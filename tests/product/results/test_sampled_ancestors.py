@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import treemoot
 from oracle import clades_of
 
-pytestmark = [pytest.mark.families, pytest.mark.filterwarnings("ignore:.*negative")]
+pytestmark = pytest.mark.filterwarnings("ignore:.*negative")
 
 
 def fossil_tree(random):
