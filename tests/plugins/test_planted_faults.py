@@ -11,7 +11,7 @@ import pytest
 import treemoot
 from treemoot import Budget, Certificate, Forest, SplitSet, Tree
 from treemoot.registry import discovery
-from treemoot.testing import check, harness
+from treemoot.testing import check, harness, hooks
 from treemoot.testing.law import rule_of
 
 
@@ -174,6 +174,8 @@ FAULTS = [
     ("draw", "moves the root", on_tree(lambda tree: tree.rooted_at_midpoint()), "agrees"),
     ("draw", "hides short edges", on_tree(lambda tree: tree.collapsed(length=1)), "it is given"),
     ("hunt", "claims a proof when stopped", FALSE_PROOF, "wherever it is stopped"),
+    ("amt-dtree", "claims a proof when stopped", FALSE_PROOF, "wherever it is stopped"),
+    ("weight-dtree", "claims a proof when stopped", FALSE_PROOF, "wherever it is stopped"),
     ("weight-dtree", "ignores lengths", UNIT_LENGTHS, "true to the tree"),
     ("hunt", "allows a degree more", with_option("degree", lambda d: 5 if d == 4 else d), "lists"),
     ("adams", "ignores the root", REROOTED, "refines strict"),
@@ -206,6 +208,7 @@ FAULTS = [
     ("mcc", "ignores weights", UNWEIGHTED, "agrees with splits"),
     ("hipstr", "ignores --majority", with_option("majority", lambda _: False), "brute force"),
     ("ccd1", "misses an optimum", on_result(without_last_optimum), "brute force"),
+    ("ccd0", "claims a proof when stopped", FALSE_PROOF, "wherever it is stopped"),
     ("ccd0", "ignores weights", UNWEIGHTED, "weight 2"),
     ("quartet", "ignores weights", UNWEIGHTED, "weight 2"),
     ("quartet", "claims a proof when stopped", FALSE_PROOF, "wherever it is stopped"),
@@ -263,6 +266,41 @@ def test_check_catches_a_fault(monkeypatch, name, fault, law):
     assert failures
     # A fault that crashes, or a law that never ran, would prove nothing.
     assert [text for text in failures if " raised " in text or "no input exercised" in text] == []
+
+
+def on_matrix(edit):
+    return lambda real: lambda *given: edit(real(*given))
+
+
+def with_cells_of_matrix(edit):
+    return on_matrix(lambda matrix: attrs.evolve(matrix, cells=tuple(map(edit, matrix.cells))))
+
+
+def shifted(coded):
+    return attrs.evolve(coded, codings=(coded.codings[-1], *coded.codings[:-1]))
+
+
+# The family `matrices` has readers and no methods.
+FAULTS_OF_READERS = [
+    ("nexus.reading._assumed", on_matrix(lambda m: m.weighted([1] * len(m))), "NEXUS"),
+    ("tnt.read_tnt", on_matrix(shifted), "TNT"),
+    ("phylip.read_phylip", with_cells_of_matrix(lambda cell: cell or 0), "PHYLIP"),
+    ("fasta.read_fasta", on_matrix(lambda matrix: matrix.select([f"2-{len(matrix)}"])), "FASTA"),
+    (
+        "reading.read_traits",
+        with_cells_of_matrix(lambda cell: min(cell) if isinstance(cell, frozenset) else cell),
+        "a table",
+    ),
+    ("reading.is_matrix", lambda _: lambda source: True, "leave alone"),
+]
+
+
+@pytest.mark.parametrize(("target", "edit", "law"), FAULTS_OF_READERS)
+def test_check_catches_a_fault_of_a_reader(monkeypatch, target, edit, law):
+    target = f"treemoot_matrices.{target}"
+    monkeypatch.setattr(target, edit(pkgutil.resolve_name(target)))
+    [verdict] = hooks.checkers()["readers of matrices"](trials=0, only=law)
+    assert verdict.failure and " raised " not in verdict.failure
 
 
 def own_families():

@@ -62,7 +62,7 @@ def check(
         return []
     laws, inputs = _laws_of(declared), generate(declared, profiles, trials, seed)
     chosen = [law for law in laws if only in law.name]
-    verdicts = list(_judge(method, chosen, inputs).values())
+    verdicts = list(judge(method, chosen, inputs).values())
     is_scored = any(rule_of(law).objective or rule_of(law).certifies for law in laws)
     if not is_scored and not only and not any(verdict.failure for verdict in verdicts):
         result = Trial(method, cases_for(declared), inputs[0], rule_of(laws[0]).options).result
@@ -98,7 +98,7 @@ def law_tests(*methods: Runnable, trials: int = 200, seed: int = 0) -> Callable[
 
     @functools.cache  # a method's laws share its runs, so they are tried together
     def verdicts_on(method: Runnable) -> dict[Law, Verdict]:
-        return _judge(method, laws[method], generate(discovery.load(method), (), trials, seed))
+        return judge(method, laws[method], generate(discovery.load(method), (), trials, seed))
 
     @pytest.mark.parametrize(("method", "law"), cases)
     def test_laws(method: Runnable, law: Law) -> None:
@@ -150,7 +150,7 @@ def _objective_under(options: Mapping[str, Any], laws: Sequence[Law]) -> Objecti
     return next((rule.objective for rule in (*exact, *general)), None)
 
 
-def _judge(method: Runnable, laws: Sequence[Law], inputs: Iterable[Any]) -> dict[Law, Verdict]:
+def judge(method: Runnable, laws: Sequence[Law], inputs: Iterable[Any]) -> dict[Law, Verdict]:
     from treemoot.testing.cases import cases_for
 
     cases = cases_for(discovery.load(method))

@@ -6,24 +6,27 @@ every method too.
 
 import contextlib
 import functools
-import io
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from treemoot.io.characters.reading import find_matrix
+from treemoot.io.streams.files import FileSource
 from treemoot.model.samples.forest import Profile
 from treemoot.model.trees.tree import Tree
+from treemoot.registry import discovery
 from treemoot.registry.declaration import method
+from treemoot.registry.inputs.added import added_kinds
+from treemoot.registry.inputs.kind import Kind
 from treemoot.registry.running import run
 from treemoot.results.result import Result
 from treemoot.results.table import TableResult
 from treemoot.results.tree import TreeResult
 from treemoot.results.trees import TreesResult
-from treemoot.results.writing import write_to
 from treemoot.runtime import hooks
 from treemoot.runtime.errors import (
     InputError,
@@ -32,15 +35,19 @@ from treemoot.runtime.errors import (
     OutputError,
     TreemootError,
     TreemootWarning,
+    warn,
 )
 from treemoot.testing import laws
-from treemoot.testing.harness import Verdict, check
+from treemoot.testing.cases import generate
+from treemoot.testing.harness import Verdict, check, judge
 from treemoot.testing.sample import Sample
-from treemoot.testing.trial import same_value
+from treemoot.testing.trial import same_value, writes_something
 
 Checker = Callable[..., list[Verdict]]  # takes the keyword arguments of `check`
 
 _MOST_TREES = 5  # of a sample, whose pairs are measured one by one
+_LEAVE_ALONE = "leave alone a file that is not theirs"
+_WORDS = "These words are in no format of trees.\n"
 _TREES = "((a:1,b:1):1,c:2,d:2); ((a:1,c:1):1,b:2,d:2);"
 
 
@@ -54,14 +61,19 @@ def checkers() -> dict[str, Checker]:
             found[f"support {name}"] = functools.partial(check, _measuring_nodes(support))
         for name in hooks.writers(TreeResult):
             found[f"format {name}"] = functools.partial(_once, functools.partial(_try_format, name))
+        for name, kind in _kinds().items():
+            found[f"input {name}"] = functools.partial(_once, functools.partial(_try_kind, kind))
     if hooks.may_read_trees():
-        found["readers of trees"] = functools.partial(_once, _try_readers)
+        found["readers of trees"] = functools.partial(_once, _try_tree_readers)
+    found["readers of matrices"] = _try_matrix_readers
     return found
 
 
-def _once(judge: Callable[[], list[Verdict]], *, only: str = "", **generator: Any) -> list[Verdict]:
+def _once(
+    attempt: Callable[[], list[Verdict]], *, only: str = "", **generator: Any
+) -> list[Verdict]:
     """These laws need no generated inputs."""
-    return [verdict for verdict in judge() if only in verdict.law]
+    return [verdict for verdict in attempt() if only in verdict.law]
 
 
 def _quietly() -> contextlib.AbstractContextManager[Any]:
@@ -69,11 +81,24 @@ def _quietly() -> contextlib.AbstractContextManager[Any]:
     return warnings.catch_warnings(action="ignore", category=TreemootWarning)
 
 
+def _kinds() -> dict[str, Kind]:
+    """A faulty one fails the law of loading, and one that needs options cannot be tried."""
+    try:
+        kinds = added_kinds().values()
+    except TreemootError:
+        return {}
+    return {kind.name: kind for kind in kinds if not any(one.required for one in kind.options)}
+
+
 def _try_loading() -> list[Verdict]:
     with warnings.catch_warnings(record=True, action="always", category=TreemootWarning) as caught:
         hooks.load_anew()
         hooks.metrics()
         hooks.supports()
+        try:
+            added_kinds()
+        except TreemootError as error:
+            warn(str(error))
     faults = dict.fromkeys(str(one.message) for one in caught if one.category is TreemootWarning)
     return [Verdict("load, and take no name that is in use", 1, "\n".join(faults) or None)]
 
@@ -150,15 +175,12 @@ def _all_trees(profile: Profile) -> TreesResult:
 
 def _try_format(name: str) -> list[Verdict]:
     def write(result: Result) -> str | None:
-        written = io.BytesIO()
-        out = io.TextIOWrapper(written, "utf-8", write_through=True)
         try:
-            write_to(result, name, result.formats()[name], out)
+            return None if writes_something(result, name) else "it writes nothing"
         except (OptionError, OutputError):
             if isinstance(result, TreeResult):
                 raise
             return None  # a picture, say, has room for just one
-        return None if written.tell() else "it writes nothing"
 
     # A format may need annotations, as a map does.
     trees = Profile.from_newick(_TREES)
@@ -177,15 +199,46 @@ def _try_format(name: str) -> list[Verdict]:
         ]
 
 
-def _try_readers() -> list[Verdict]:
+def _try_tree_readers() -> list[Verdict]:
     def offer(path: Path) -> str | None:
         claim = hooks.reader_for(path)
         return None if claim is None else f"{claim[0]} claims a file of plain words"
 
+    return [_verdict_on_file(_LEAVE_ALONE, offer, _WORDS)]
+
+
+def _try_matrix_readers(
+    *, profiles: Iterable[Profile] = (), trials: int = 200, seed: int = 0, only: str = ""
+) -> list[Verdict]:
+    """Only a reader's own package can write its format, so it adds the laws of reading that."""
+
+    def offer(path: Path) -> str | None:
+        matrix = find_matrix(FileSource(path), "matrix or trees")
+        return None if matrix is None else "a file of trees is taken for a matrix"
+
+    general = _once(lambda: [_verdict_on_file(_LEAVE_ALONE, offer, _TREES)], only=only)
+    added = [law for law in hooks.laws("read_characters") if only in law.name]
+    samples = generate(discovery.load(_first_tree), profiles, trials, seed)
+    with _quietly():
+        return [*general, *judge(_first_tree, added, samples).values()]
+
+
+def _try_kind(kind: Kind) -> list[Verdict]:
+    def offer(path: Path) -> None:
+        with contextlib.suppress(InputError):
+            kind.accept(path, {})
+
+    return [
+        _verdict_on_file(f"reads {noun}, or refuses it with an InputError", offer, text)
+        for noun, text in (("a file of plain words", _WORDS), ("a blank file", "\n"))
+    ]
+
+
+def _verdict_on_file(law: str, attempt: Callable[[Path], str | None], text: str) -> Verdict:
     with tempfile.TemporaryDirectory() as folder, _quietly():
         path = Path(folder, "notes.txt")
-        path.write_text("These words are in no format of trees.\n", "utf-8")
-        return [_verdict("leave alone a file that is not theirs", functools.partial(offer, path))]
+        path.write_text(text, "utf-8")
+        return _verdict(law, functools.partial(attempt, path))
 
 
 def _verdict(law: str, attempt: Callable[[], str | None]) -> Verdict:

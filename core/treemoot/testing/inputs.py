@@ -36,6 +36,10 @@ _COUNTEREXAMPLES = (
     "[&W 3]((a,b),c,d);[&W 6]((a,c),b,d);((a,d),b,c);",  # at the usual thresholds
     "(a,b,c,d);",
     "((a,b),c);",
+    # The first binary tree that a search meets is not the best, by lengths and by counts.
+    "((a,((b,f),c)),(d,e));((a,e),(((b,f),d),c));(((a,b),(c,d)),(e,f));",
+    "(((a,c),b),((d,e),f));(a,((b,(c,e)),(d,f)));(a,((((b,f),d),c),e));((a,c),(((b,f),d),e));"
+    "(((a,b),(d,f)),(c,e));",
 )
 _WEIGHTS = (1, 1, 2, 3, Fraction(1, 2), Fraction(1, 3), Fraction(1, 6), Fraction(1, 10))
 # The taxa and trees of each sample from a user's file: naive rules are slow on more.

@@ -264,15 +264,11 @@ def tabulates(name: str, rows: Callable[[Sample], Sequence[Mapping[str, Any]]]) 
 
     def test(trial: Trial) -> bool:
         table, wanted = trial.result, list(rows(trial.sample))
-        if table is None or not same_rows(_rows_of(table), wanted):
+        if table is None or not same_rows(list(table.rows_by_column()), wanted):
             raise ViolationError(f"it gives the rows {trial.show(table)}, not {wanted}")
         return bool(wanted)
 
     return make_law(f"tabulates {name}", test)
-
-
-def _rows_of(table: Any) -> list[dict[str, Any]]:
-    return list(table.rows_by_column())
 
 
 def satisfies(name: str, claim: Callable[[Any, Sample], bool | None]) -> Law:

@@ -1,6 +1,7 @@
 """One method on one input, as a law sees it."""
 
 import functools
+import io
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -15,6 +16,7 @@ from treemoot.registry.discovery import load
 from treemoot.registry.running import check_options, run_declared
 from treemoot.results.result import Result
 from treemoot.results.tree import TreeResult
+from treemoot.results.writing import write_to
 from treemoot.runtime.errors import InputError, NoTreeError, TreemootWarning
 from treemoot.testing.sample import Sample, Topology, text_of, topology_of
 
@@ -140,6 +142,13 @@ class Trial:
         if not isinstance(result, TreeResult):
             raise TypeError(f"this law is for one tree, and not for a {type(result).__name__}")
         return Outcome(result, self.topology(result.tree))
+
+
+def writes_something(result: Result, format: str) -> bool:
+    written = io.BytesIO()
+    out = io.TextIOWrapper(written, "utf-8", write_through=True)
+    write_to(result, format, result.formats()[format], out)
+    return written.tell() > 0
 
 
 def abridged(value: Any) -> str:

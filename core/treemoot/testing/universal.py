@@ -1,7 +1,6 @@
 """The laws that every method must keep, as far as its traits say."""
 
 import functools
-import io
 from collections.abc import Iterable
 from random import Random
 from typing import Any
@@ -14,13 +13,12 @@ from treemoot.results.states import StatesResult
 from treemoot.results.table import TableResult
 from treemoot.results.tree import TreeResult
 from treemoot.results.trees import TreesResult
-from treemoot.results.writing import write_to
 from treemoot.testing.cases import cases_for
 from treemoot.testing.law import Law, Objective, ViolationError, make_law
 from treemoot.testing.renaming import check_renaming
 from treemoot.testing.sample import Sample, with_trees
 from treemoot.testing.stopping import check_stops, untrue_score
-from treemoot.testing.trial import Trial, same_value
+from treemoot.testing.trial import Trial, same_value, writes_something
 
 _INPUTS_FOR_FORMATS = 2  # pictures are slow
 _STRIDE = 3
@@ -139,11 +137,9 @@ def _check_unchanged(
 
 
 def _check_certificate(objective: Objective | None, trial: Trial) -> bool:
-    if objective is None or trial.outcome is None:
+    if objective is None or trial.result is None or trial.result.certificate is None:
         return False
-    if trial.outcome.result.certificate is None:
-        return False
-    if fault := untrue_score(objective, trial, trial.outcome.result):
+    if fault := untrue_score(objective, trial, trial.result):
         raise ViolationError(fault)
     return True
 
@@ -152,11 +148,7 @@ def _is_written(trial: Trial) -> bool:
     if trial.result is None:
         return False
     for name, format in trial.result.formats().items():
-        if format.figure_options:  # pictures take long, and are not the method's work
-            continue
-        written = io.BytesIO()
-        out = io.TextIOWrapper(written, "utf-8", write_through=True)
-        write_to(trial.result, name, format, out)
-        if not written.tell():
+        # Pictures take long, and are not the method's work.
+        if not format.figure_options and not writes_something(trial.result, name):
             raise ViolationError(f"it writes nothing as {name}")
     return True

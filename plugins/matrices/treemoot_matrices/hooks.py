@@ -7,6 +7,7 @@ from treemoot import Characters, hook
 
 if TYPE_CHECKING:
     from treemoot.formats import InputFile
+    from treemoot.testing.laws import Law
 
 
 @hook
@@ -20,3 +21,12 @@ def treemoot_read_characters(
     if purpose == "matrix or trees" and not reading.is_matrix(file):
         return None
     return reading.read_matrix(file, taxa, taxon_column)
+
+
+@hook
+def treemoot_laws(method: str) -> "list[Law]":
+    if method != "read_characters":
+        return []
+    from treemoot_matrices.definitions import READING_LAWS
+
+    return READING_LAWS
