@@ -14,6 +14,7 @@ from treemoot.prelude import (
     ConstBytes,
     ConstFloats,
     ConstInts,
+    ConstLongs,
     ConstWords,
     Floats,
     Ints,
@@ -105,18 +106,20 @@ def pack_trees(
 
 def mark_trees(
     width: cython.Py_ssize_t,
-    splits: ConstInts,
+    starts: ConstLongs,
     words: ConstInts,
     masks: ConstWords,
     slot_of: ConstInts,
     bits: Words,
 ) -> None:
     """Set the bits of each split that has a slot, in that slot's `width` words."""
+    split: cython.Py_ssize_t
     i: cython.Py_ssize_t
     with cython.nogil:
-        for i in range(len(splits)):
-            if slot_of[splits[i]] >= 0:
-                bits[slot_of[splits[i]] * width + words[i]] |= masks[i]
+        for split in range(len(slot_of)):
+            if slot_of[split] >= 0:
+                for i in range(starts[split], starts[split + 1]):
+                    bits[slot_of[split] * width + words[i]] |= masks[i]
 
 
 def weigh_trees(
@@ -144,6 +147,39 @@ def _weight_of(
         total += weights[64 * word + lowest_bit(mask)]
         mask &= mask - 1
     return total
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _next_near(
+    sketches: ConstWords,
+    own: cython.ulonglong,
+    row: cython.Py_ssize_t,
+    stop: cython.Py_ssize_t,
+    most: cython.int,
+) -> cython.Py_ssize_t:
+    """Return the first `row` whose sketch is at `most` so many bits from `own`, or else `stop`."""
+    at: cython.Py_ssize_t
+    rest: cython.ulonglong
+    signs: cython.ulonglong
+    while most == 1 and row + 16 <= stop:  # without a branch or a comparison, so it is vectorised
+        signs = 0
+        for at in range(16):
+            rest = own ^ sketches[row + at]
+            rest &= rest - 1
+            signs |= (rest - 1) & ~rest  # which has the highest bit only if nothing is left
+        if signs >> 63:
+            break
+        row += 16
+    while row < stop:
+        rest = own ^ sketches[row]
+        rest &= rest - 1  # less one bit, which for one taxon spares the count
+        if rest == 0 or (most > 1 and count_bits(rest) < most):
+            break
+        row += 1
+    return row
 
 
 @cython.final
@@ -202,17 +238,18 @@ class Differences:
         row: cython.int
         other: cython.int
         own: cython.ulonglong
-        rest: cython.ulonglong
         key: cython.ulonglong
         with cython.nogil:
             for i in range(0, len(windows), 3):
                 row = windows[i]
                 own = sketches[row] ^ (whole[1] if flip else 0)
                 key = self.row_keys[row] ^ (whole[0] if flip else 0)
-                for other in range(windows[i + 1], windows[i + 2]):
-                    rest = own ^ sketches[other]
-                    rest &= rest - 1  # less one bit, which for one taxon spares the count
-                    if (rest and (most == 1 or count_bits(rest) >= most)) or other == row:
+                other = windows[i + 1] - 1
+                while True:
+                    other = _next_near(sketches, own, other + 1, windows[i + 2], most)
+                    if other == windows[i + 2]:
+                        break
+                    if other == row:
                         continue
                     if not self._differ_little(row, other, flip, own, key, most):
                         continue

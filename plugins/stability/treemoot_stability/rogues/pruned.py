@@ -21,15 +21,17 @@ ROUNDING = 1e-10  # in sums of frequencies
 
 @attrs.frozen(eq=False)
 class _Trees:
-    """Each taxon has a `place` among each tree's tips. `packed` says which trees have a split.
+    """Each taxon has a `place` among each tree's tips.
 
-    `weights` has each tree's share, or just one if they are equal.
+    `packed` says which trees have a split: where each split's entries start, and for each entry the
+    number of a word of 64 trees, and its bits. `weights` has each tree's share, or just one if they
+    are equal.
     """
 
     rooted: bool
     weights: Floats
     place: Ints
-    packed: tuple[Ints, Ints, Words]
+    packed: tuple[Longs, Ints, Words]
 
 
 @attrs.frozen(eq=False)
@@ -78,7 +80,9 @@ class PrunedSample:
         shares = np.concatenate(weights)
         which, words_of, masks = map(np.concatenate, zip(*packed, strict=True))
         distinct = shares if np.ptp(shares) else shares[:1]
-        trees = _Trees(profile.rooted, distinct, place, (which, words_of, masks))
+        order = np.argsort(which)
+        starts = np.append(0, np.cumsum(np.bincount(which, minlength=len(splits))))
+        trees = _Trees(profile.rooted, distinct, place, (starts, words_of[order], masks[order]))
 
         tips = np.column_stack([np.zeros(taxa, np.int32), place[0], place[0] + 1])
         all_runs = np.vstack([runs[0], tips, [(0, 0, 0), (0, 0, taxa)]]).astype(np.int32)
