@@ -13,7 +13,7 @@ import treemoot
 from oracle import caterpillar, clades_of, random_trees
 from treemoot import Profile, TreemootWarning
 from treemoot.testing import law_tests
-from treemoot_stability.mast import nodes, search, table
+from treemoot_stability.mast import search, table, topologies
 
 test_laws = law_tests("mast", trials=6)
 
@@ -73,9 +73,22 @@ def test_groups_give_a_true_bound(seed, monkeypatch):
     assert_is_brute_force(Profile.from_newick(text, rooted=seed % 2 == 0))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_halves_end_the_turns_early_and_lose_no_set(seed, monkeypatch):
+    names = [f"t{number}" for number in range(90)]
+    text = bushes(Random(seed), names, 1) if seed % 2 else ""
+    profile = Profile.from_newick(text + random_trees(90, 3, seed=seed, shuffles=3))
+    halved = treemoot.run("mast", profile)
+    monkeypatch.setattr(search, "_GROUP", 90)
+    whole = treemoot.run("mast", profile)
+    assert halved.certificate == whole.certificate
+    assert halved.optima.count() == whole.optima.count()
+    assert agree_on(map(clades_of, profile), halved.tree.taxa, rooted=False)
+
+
 def test_the_kernel_as_python(monkeypatch):
-    for module in (nodes, table):
-        source = importlib.import_module("treemoot_stability.mast._pairs")
+    for module in (topologies, table):
+        source = importlib.import_module("treemoot_stability.mast._rows")
         monkeypatch.setattr(module, "kernel", source)
     assert_is_brute_force(Profile.from_newick(bushes(Random(1), "abcdefghi", 3)))
 

@@ -17,10 +17,10 @@ from treemoot import (
     method,
     warn,
 )
-from treemoot.solving import Longs
+from treemoot.solving import Longs, ThreadPool
 from treemoot_stability.mast.definitions import MAST_LAWS
-from treemoot_stability.mast.nodes import gather_nodes
-from treemoot_stability.mast.search import Estimate, Search
+from treemoot_stability.mast.search import Estimate, Search, line_up
+from treemoot_stability.mast.topologies import gather_topologies
 
 
 @attrs.frozen(eq=False)
@@ -49,8 +49,8 @@ def mast(profile: Profile, *, budget: Budget) -> AgreementResult:
     the trees are the same in every group and every polytomy. Several sets of taxa often tie, and
     then no single taxon that is left out need be at fault: see --count.
 
-    Time: O(k n^3) for k rooted trees on n taxa, and n times that if they are unrooted. NP-hard if
-    every tree has large polytomies.
+    Time: O(k n^3) for k rooted trees on n taxa, and about k n^2 if they are alike. Unrooted trees
+    take up to n times that. NP-hard if every tree has large polytomies.
 
     Source: Finden and Gordon (1985); Bryant (1997).
     """
@@ -89,11 +89,12 @@ def _maximise(profile: Profile, budget: Budget) -> tuple[Longs, int, Search | No
         return Progress("Searching", best=len(best), bound=bound)
 
     searching = budget.share(status=status)
-    with budget.stoppable():
-        trees = gather_nodes(profile, searching)
-        estimate.improve(trees, searching)
-        search = Search(trees, profile.rooted, np.arange(len(profile.taxa)))
-        search.run(searching, ceiling=estimate.bound)
+    with budget.stoppable(), ThreadPool(searching) as pool:
+        trees = gather_topologies(profile, searching)
+        taxa, gaps = line_up(profile, searching)
+        estimate.improve(trees, taxa, pool)
+        search = Search(trees, profile.rooted, taxa, gaps)
+        search.run(pool, ceiling=estimate.bound)
     return *best_and_bound(), search
 
 

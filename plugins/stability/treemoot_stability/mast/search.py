@@ -1,13 +1,14 @@
 """The largest agreement sets of rooted or unrooted trees, with the best so far at any time."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from treemoot import Budget
-from treemoot.solving import Longs
-from treemoot_stability.mast.nodes import Topologies
+from treemoot import Budget, CancelledError, Profile, Tree
+from treemoot.solving import Ints, Longs, ThreadPool, checkpoint
 from treemoot_stability.mast.table import Table
+from treemoot_stability.mast.topologies import Topologies, gather_topologies
 
 _GROUP = 64  # taxa, which take a moment
 _MOST_TAXA_UNGROUPED = 200
@@ -19,58 +20,127 @@ def trivial_set(taxa: Longs, rooted: bool) -> Longs:
     return taxa[: 2 if rooted else 3]
 
 
+def line_up(profile: Profile, budget: Budget) -> tuple[Longs, Ints]:
+    """Order the taxa so that relatives are neighbours, and give the level of each gap.
+
+    That is the order of the greedy consensus, which does not depend on the order of the trees.
+    """
+    if len(profile.taxa) <= _GROUP:
+        return np.arange(len(profile.taxa)), np.zeros(len(profile.taxa), np.int32)
+    splits = profile.splits()
+    chosen = splits.compatible_subset(np.argsort(-splits.weight, kind="stable"))
+    consensus = Profile.from_trees([Tree.from_splits(splits.select(chosen))])
+    guide = gather_topologies(consensus, budget)
+    return guide.tips[0].astype(np.int64), guide.gaps[0]
+
+
 class Search:
     """Looks among some `taxa`. `best` is the largest set so far, and none has over `bound` taxa.
 
     Unrooted trees are hung from each taxon in turn, which is then the first of the sets that are
-    found. Rooted trees need one turn.
+    found. Rooted trees need one turn. The trees agree on any part of an agreement set, so searches
+    in two halves of the taxa, parted at a wide one of the `gaps`, bound the turns that are left.
     """
 
-    def __init__(self, trees: Topologies, rooted: bool, taxa: Longs) -> None:
+    def __init__(
+        self, trees: Topologies, rooted: bool, taxa: Longs, gaps: Ints | None = None
+    ) -> None:
         self.taxa = taxa
         self.best = trivial_set(taxa, rooted)
         self.bound = len(taxa)
-        self._nodes = trees.nodes.on(taxa)
-        self._has_fans = trees.has_fans
+        self._trees = trees.on(taxa)
         self._rooted = rooted
-        self._sizes: list[int] = []  # of the largest set of each turn so far
+        self._gaps = gaps
+        self._sizes: dict[int, int] = {}  # of the largest set of each turn so far
+        self._largest: dict[int, int] = {}
 
-    def run(self, budget: Budget, ceiling: int | None = None, turns: int | None = None) -> None:
+    def run(self, pool: ThreadPool, ceiling: int | None = None, turns: int | None = None) -> None:
         """Go on until `best` is proven, or has reached a known `ceiling`, or for so many turns."""
-        while len(self.best) < min(self.bound, ceiling or self.bound):
-            turn = len(self._sizes)
-            if turn == turns:
-                return
-            table = self._table(turn, budget)
-            found = self._taxa_of(next(table.sets()), turn)
-            self._sizes.append(len(found))
-            if len(found) > len(self.best):
-                self.best = found
-            untried = 0 if self._rooted else len(self.taxa) - turn - 1
-            self.bound = max(len(self.best), untried)
+        turn = 0
+        while len(self.best) < min(self.bound, ceiling or self.bound) and turn != turns:
+            if turn == 0 or self._size_of(turn, pool) > len(self.best):
+                found = self._taxa_of(next(self._table(turn, pool.budget.check).sets()), turn)
+                self._sizes[turn] = len(found)
+                self.best = max(self.best, found, key=len)
+            turn += 1
+            if len(self.best) != ceiling:
+                self.bound = max(len(self.best), self._bound_from(turn, pool))
 
     def sets(self) -> Iterator[Longs]:
         """Yield each set that is as large as a proven `best`."""
-        for turn, table in self._best_tables(Budget()):
-            for found in table.sets():
+        # A listing has a budget that it cannot hand down.
+        for turn in self._best_turns(Budget()):
+            for found in self._table(turn, checkpoint).sets():
                 yield self._taxa_of(found, turn)
 
     def count(self, budget: Budget) -> int:
-        return sum(table.count() for _, table in self._best_tables(budget))
+        tables = (self._table(turn, budget.check) for turn in self._best_turns(budget))
+        return sum(table.count(budget) for table in tables)
 
-    def _best_tables(self, budget: Budget) -> Iterator[tuple[int, Table]]:
-        size = len(self.best)
-        for turn in range(1 if self._rooted else len(self.taxa) - size + 1):
-            if turn >= len(self._sizes) or self._sizes[turn] == size:
-                table = self._table(turn, budget)
-                if table.size == (size if self._rooted else size - 1):
-                    yield turn, table
+    @functools.cached_property
+    def _halves(self) -> tuple["Search", "Search"] | None:
+        count = len(self.taxa)
+        if self._gaps is None or count <= _GROUP:
+            return None
+        middle = np.arange(count // 3, count - count // 3)
+        cut = middle[np.lexsort((abs(2 * middle - count), -self._gaps[middle - 1]))[0]]
+        first, second = np.split(np.arange(count), [cut])
+        return (
+            Search(self._trees, False, first, self._gaps[first]),
+            Search(self._trees, False, second, self._gaps[second]),
+        )
 
-    def _table(self, turn: int, budget: Budget) -> Table:
-        nodes = self._nodes
+    def _bound_from(self, turn: int, pool: ThreadPool) -> int:
+        """Bound the sets of a turn and of the later ones."""
+        if self._rooted:
+            return 0 if turn else len(self.taxa)
+        if self._halves is None:
+            return len(self.taxa) - turn
+        first, second = self._halves
+        in_second = second._largest_from(max(0, turn - len(first.taxa)), pool)
+        return first._largest_from(turn, pool) + in_second
+
+    def _largest_from(self, turn: int, pool: ThreadPool) -> int:
+        """Return the size of the largest set of a turn and of the later ones."""
+        if turn not in self._largest:
+            largest, later = min(3, max(0, len(self.taxa) - turn)), turn
+            while later < len(self.taxa) and self._bound_from(later, pool) > largest:
+                largest = max(largest, self._size_of(later, pool))
+                later += 1
+            self._largest[turn] = largest
+        return self._largest[turn]
+
+    def _size_of(self, turn: int, pool: ThreadPool) -> int:
+        """Each spare thread takes one of the next turns, which are likely to be wanted."""
+
+        def check() -> None:
+            if pool.must_stop():
+                raise CancelledError("the search was stopped")
+
+        def measure(turn: int) -> int:
+            return self._table(turn, check).size + (not self._rooted)
+
+        if turn not in self._sizes:
+            last = 1 if self._rooted else len(self.taxa) - 1
+            turns = [own for own in range(turn, last)[: pool.size] if own not in self._sizes]
+            self._sizes.update(zip(turns, pool.map(measure, turns), strict=True))
+        return self._sizes[turn]
+
+    def _best_turns(self, budget: Budget) -> Iterator[int]:
+        for turn in range(len(self.taxa)):
+            checkpoint()
+            with ThreadPool(budget) as pool:
+                if self._bound_from(turn, pool) < len(self.best):
+                    return
+                size = self._size_of(turn, pool)
+            if size == len(self.best):
+                yield turn
+
+    def _table(self, turn: int, check: Callable[[], None]) -> Table:
+        trees = self._trees
         if not self._rooted:
-            nodes = nodes.on(np.arange(turn, len(self.taxa))).rooted_on_first()
-        return Table(nodes, self._has_fans, budget)
+            trees = trees.on(np.arange(turn, len(self.taxa))).rooted_on_first()
+        return Table(trees, check)
 
     def _taxa_of(self, found: list[int], turn: int) -> Longs:
         if not self._rooted:
@@ -79,7 +149,7 @@ class Search:
 
 
 class Estimate:
-    """A good set and a bound, from groups of taxa that are neighbours in one of the trees.
+    """A good set and a bound, from groups of taxa that are neighbours.
 
     The trees agree on any part of an agreement set, so the groups' largest sets add up to a bound.
     Those sets are then joined two by two, and searched again.
@@ -90,21 +160,20 @@ class Estimate:
         self.bound = taxa
         self._rooted = rooted
 
-    def improve(self, trees: Topologies, budget: Budget) -> None:
-        if trees.nodes.taxa <= _MOST_TAXA_UNGROUPED:
+    def improve(self, trees: Topologies, neighbours: Longs, pool: ThreadPool) -> None:
+        if trees.taxa <= _MOST_TAXA_UNGROUPED:
             return
-        neighbours = trees.nodes.tips[0].astype(np.int64)
         groups = []
         for group in np.array_split(neighbours, len(neighbours) // _GROUP):
-            groups.append(self._solve(trees, group, budget, None))
+            groups.append(self._solve(trees, group, pool, None))
             self.bound -= len(group) - len(groups[-1])
         while len(groups) > 1:
             joined = [np.concatenate(groups[at : at + 2]) for at in range(0, len(groups), 2)]
-            groups = [self._solve(trees, group, budget, _ROOTS_OF_A_GUESS) for group in joined]
+            groups = [self._solve(trees, group, pool, _ROOTS_OF_A_GUESS) for group in joined]
 
-    def _solve(self, trees: Topologies, taxa: Longs, budget: Budget, turns: int | None) -> Longs:
+    def _solve(self, trees: Topologies, taxa: Longs, pool: ThreadPool, turns: int | None) -> Longs:
         search = Search(trees, self._rooted, taxa)
-        search.run(budget, turns=turns)
+        search.run(pool, turns=turns)
         if len(search.best) > len(self.best):
             self.best = search.best
         return search.best

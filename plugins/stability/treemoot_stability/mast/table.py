@@ -3,35 +3,30 @@
 A set is built in just one way. Its first taxon a lies under one child of its root, and x is its
 first taxon under another. Each further child is known by its first taxon c, where a, x and c are a
 fan in every tree. Only the choice among such fans is hard.
+
+Seen from a, each tree has another taxon at some level, which is where the two join, and on some
+branch of that node. Taxa with the same levels in all trees are a group, and with the same branches
+a kind. There are far fewer groups than taxa, and the table is filled by groups.
 """
 
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from treemoot import Budget, load_kernel, require_memory, views
-from treemoot.solving import (
-    Call,
-    bitset_key,
-    checkpoint,
-    count_outcomes,
-    list_outcomes,
-    members,
-    run_without_recursion,
-)
-from treemoot_stability.conversions import bitset_of_words
-from treemoot_stability.mast.nodes import Nodes
+from treemoot import Budget, load_kernel, require_memory, thread_count, views
+from treemoot.solving import Bools, Longs, bitset_key, count_outcomes, list_outcomes, taxon_keys
+from treemoot_stability.mast.fans import Fans
+from treemoot_stability.mast.topologies import Topologies
 
 if TYPE_CHECKING:
-    from treemoot_stability.mast import _pairs as kernel
+    from treemoot_stability.mast import _rows as kernel
 else:
-    kernel = load_kernel("treemoot_stability.mast._pairs")
+    kernel = load_kernel("treemoot_stability.mast._rows")
 
-_EFFORT = 1 << 24
-_WORDS_AT_ONCE = 1 << 22
+_EFFORT = 1 << 26
 
 
 @attrs.frozen
@@ -42,23 +37,24 @@ class _Part:
     b: int
 
 
-@attrs.frozen
-class _Whole:
-    """A set that starts with a, and has x as its first taxon under another child of its root."""
+@attrs.frozen(eq=False)
+class _Group:
+    """The `taxa` of a group that can start a largest part beside that of `a`."""
 
     a: int
-    x: int
+    taxa: list[int]
+    fans: Fans
 
 
 @attrs.frozen
 class _Fans:
-    """Further children beside that of a. `firsts` has the taxa that they may start with."""
+    """Further children beside that of a group's a. `firsts` says which taxa may start them."""
 
-    a: int
+    group: _Group
     firsts: bytes
 
 
-_Choice = _Part | _Whole | _Fans | None  # None stands for any of the largest sets
+_Choice = _Part | _Fans | None  # None stands for any of the largest sets
 
 
 class _Way(NamedTuple):
@@ -69,119 +65,56 @@ class _Way(NamedTuple):
 class Table:
     """`size` is the number of taxa in a largest agreement set.
 
-    For each pair of taxa, `together` has the later taxa that every tree puts nearer to a than to b,
-    and `beside` those that every tree has under another child of the pair's ancestor than a's. The
-    last column is for a taxon outside the trees.
+    It holds the size of each `_Part`. The last column is for a taxon outside the trees. `check`
+    is called often, and raises an error to stop the work.
     """
 
-    def __init__(self, nodes: Nodes, has_fans: bool, budget: Budget) -> None:
-        taxa, words = nodes.taxa, (nodes.taxa + 63) // 64
-        shape = taxa, taxa + 1
-        tables = 2 if has_fans else 1
-        require_memory(taxa**2 * (8 * words * tables + 32), "the table of pairs of taxa")
-        self.budget = budget
+    def __init__(self, trees: Topologies, check: Callable[[], None]) -> None:
+        count, taxa = trees.tips.shape
+        memory = 4 * taxa * (taxa + 8 * count)
+        require_memory(thread_count() * memory, "the table of pairs of taxa")
+        self._check = check
         self._taxa = taxa
-        self._together = np.empty((*shape, words), np.uint64)
-        self._beside = np.empty((*shape, words if has_fans else 0), np.uint64)
-        later = _later_taxa(taxa, words)
-        for rows in self._slices():
-            self._together[rows] = later[rows, None]
-            self._beside[rows] = ~np.uint64(0)
-        self._part = np.ones(shape, np.int32)
-        self._whole = np.zeros(shape, np.int32)
-        self._is_exact = np.zeros(shape, np.uint8)
-        self._fan_sizes: dict[_Fans, int] = {}
-        self._fill(nodes, words)
+        self._part = np.zeros((taxa, taxa + 1), np.int32)
+        self._levels = np.zeros((taxa, count), np.int32)
+        self._branches = np.zeros((taxa, count if trees.has_fans else 0), np.int32)
+        level_keys, self._branch_keys = np.zeros((2, taxa), np.uint64)
+        by_taxon = np.zeros((10, taxa), np.int32)
+        self._leader, self._whole, self._kind_weight, self._contested = by_taxon[:4]
+        self._settled: dict[bytes, int] = {}
+        self._groups: dict[tuple[int, int], _Group] = {}
+        table = weakref.proxy(self)  # a cycle would keep the arrays of each turn
+        self._rows = kernel.Rows(
+            lambda kinds: table._settle(kinds),
+            *views(trees.tips, trees.gaps, taxon_keys(count, 1), np.empty_like(self._levels)),
+            *views(self._levels, self._branches, self._part, level_keys, self._branch_keys),
+            *views(*by_taxon, np.empty(4 << taxa.bit_length(), np.int32)),
+        )
+        step = 1 if trees.has_fans else 1 + _EFFORT // (taxa * (taxa + count))
+        for start in reversed(range(0, taxa, step)):
+            self._fill(start, min(start + step, taxa))
         self.size = int(self._part[:, taxa].max())
 
     def sets(self) -> Iterator[list[int]]:
         """Yield each largest set once."""
         return list_outcomes(None, self._best_ways)
 
-    def count(self) -> int:
-        return count_outcomes(None, self._best_ways, self.budget)
+    def count(self, budget: Budget) -> int:
+        return count_outcomes(None, self._best_ways, budget)
 
-    def _check(self) -> None:
-        self.budget.check()
-        checkpoint()  # a listing has a budget that it cannot hand down
+    def _fill(self, start: int, stop: int) -> None:
+        self._check()
+        self._rows.fill(start, stop)
 
-    def _slices(self) -> Iterator[slice]:
-        """Yield a few rows of the tables at a time, since they may take gigabytes."""
-        step = 1 + _WORDS_AT_ONCE // self._together[0].size
-        for start in range(0, self._taxa, step):
-            self._check()
-            yield slice(start, start + step)
-
-    def _fill(self, nodes: Nodes, words: int) -> None:
-        tables = self._together, self._beside, self._part, self._whole, self._is_exact
-        flat = (table.reshape(-1) for table in tables)
-        pairs = kernel.Pairs(self._taxa, *views(*flat, *np.empty((2, words), np.uint64)))
-        tips, trees, offsets, cuts = views(
-            nodes.tips.reshape(-1), nodes.trees, nodes.offsets, nodes.cuts
-        )
-        node = 0
-        while node < len(nodes.trees):
-            self._check()
-            node = pairs.narrow(tips, trees, offsets, cuts, node, _EFFORT)
-
-        # A pair depends only on pairs that have fewer taxa together.
-        counts = np.zeros(self._part.shape, np.int32)
-        for rows in self._slices():
-            pairs.count_together(rows.start * (self._taxa + 1), *views(counts[rows]))
-        np.fill_diagonal(counts, 0)
-        crowded = np.flatnonzero(counts)
-        # The narrowest type lets numpy sort by counting.
-        narrow = counts.reshape(-1)[crowded].astype(np.min_scalar_type(self._taxa))
-        order = crowded[np.argsort(narrow, kind="stable")]
-        (waiting,) = views(order)
-        done = 0
-        while done < len(order):
-            self._check()
-            done = pairs.fill(waiting, done, _EFFORT)
-            if pairs.wanted >= 0:
-                self._settle(*divmod(pairs.wanted, self._taxa + 1))
-
-    def _settle(self, a: int, x: int) -> None:
-        """Put the size of a `_Whole` in place of its bound."""
-        fans = run_without_recursion(self._measure(self._fans_of(a, x)), self.budget)
-        self._whole[a, x] = self._part[a, x] + self._part[x, a] + fans
-        self._is_exact[a, x] = True
-
-    def _fans_of(self, a: int, x: int) -> _Fans:
-        firsts = bitset_of_words(self._beside[a, x] & self._beside[x, a])
-        return _Fans(a, bitset_key(firsts >> x << x))
-
-    def _measure(self, fans: _Fans) -> Call[int]:
-        if fans not in self._fan_sizes:
-            best = 0
-            for way in self._ways_of_fans(fans):
-                for choice in way.choices:
-                    if isinstance(choice, _Fans):
-                        yield self._measure(choice)
-                best = max(best, self._size_of(way))
-            self._fan_sizes[fans] = best
-        return self._fan_sizes[fans]
-
-    def _size_of(self, way: _Way) -> int:
-        size = 0
-        for choice in way.choices:
-            if isinstance(choice, _Fans):
-                size += self._fan_sizes[choice]
-            elif isinstance(choice, _Part):
-                size += int(self._part[choice.a, choice.b])
-        return size
-
-    def _ways_of_fans(self, fans: _Fans) -> list[_Way]:
-        """Two taxa are rivals if some tree has them under one child. Rivals exclude each other."""
-        a, firsts = fans.a, int.from_bytes(fans.firsts, "little")
-        rivals = {c: firsts & ~bitset_of_words(self._beside[c, a]) for c in members(firsts)}
-        groups = _linked_groups(rivals)
-        if len(groups) != 1:
-            return [_Way([], [_Fans(a, bitset_key(group)) for group in groups])]
-        c = max(rivals, key=lambda taxon: rivals[taxon].bit_count())
-        with_it = _Way([], [_Part(c, a), _Fans(a, bitset_key(firsts & ~rivals[c]))])
-        without_it = _Way([], [_Fans(a, bitset_key(firsts & ~(1 << c)))])
-        return [with_it, without_it]
+    def _settle(self, count: int) -> int:
+        """The same polytomy is seen from each taxon below it."""
+        kinds = np.sort(self._contested[:count])
+        weights = self._kind_weight[kinds]
+        key = self._branch_keys[kinds].tobytes() + weights.tobytes()
+        if key not in self._settled:
+            fans = Fans(weights, self._branches[kinds], self._check)
+            self._settled[key] = fans.heaviest(fans.everything)
+        return self._settled[key]
 
     def _best_ways(self, choice: _Choice) -> Iterator[_Way]:
         if choice is None:
@@ -189,43 +122,47 @@ class Table:
                 yield _Way([], [_Part(a, self._taxa)])
         elif isinstance(choice, _Part):
             yield from self._ways_of_part(choice.a, choice.b)
-        elif isinstance(choice, _Whole):
-            a, x = choice.a, choice.x
-            yield _Way([], [_Part(a, x), _Part(x, a), self._fans_of(a, x)])
         else:
-            size = run_without_recursion(self._measure(choice))
-            yield from (way for way in self._ways_of_fans(choice) if self._size_of(way) == size)
+            group = choice.group
+            for taken, rests in group.fans.best_ways(int.from_bytes(choice.firsts, "little")):
+                parts = [_Part(group.taxa[member], group.a) for member in taken]
+                yield _Way([], [*parts, *(_Fans(group, bitset_key(rest)) for rest in rests)])
 
     def _ways_of_part(self, a: int, b: int) -> Iterator[_Way]:
         size = self._part[a, b]
         if size == 1:
             yield _Way([a], [])
-        checkpoint()
-        for x in members(bitset_of_words(self._together[a, b])):
-            if self._whole[a, x] >= size and not self._is_exact[a, x]:
-                self._settle(a, x)
-            if self._whole[a, x] == size:
-                yield _Way([], [_Whole(a, x)])
+            return
+        self._fill(a, a + 1)  # again, for the groups
+        later = a + 1 + np.flatnonzero(self._whole[self._leader[a + 1 :]] == size)
+        if b < self._taxa:
+            later = later[(self._levels[later] < self._levels[b]).all(axis=1)]
+        lacking = size - self._part[a, later] - self._part[later, a]
+        # The focus moves on while the ways are drawn, so the groups are taken now.
+        short = later[lacking > 0].tolist() if self._branches.size else []
+        groups = {x: self._group_of(a, x) for x in short}
+        for x, rest in zip(later.tolist(), lacking.tolist(), strict=True):
+            halves: list[_Choice] = [_Part(a, x), _Part(x, a)]
+            if rest == 0:
+                yield _Way([], halves)
+            elif (group := groups.get(x)) and x in group.taxa:
+                member = group.taxa.index(x)
+                firsts = (group.fans.everything & ~group.fans.rivals[member]) >> member << member
+                if group.fans.heaviest(firsts) == rest:
+                    yield _Way([], [*halves, _Fans(group, bitset_key(firsts))])
 
+    def _group_of(self, a: int, x: int) -> _Group:
+        key = a, int(self._leader[x])
+        if key not in self._groups:
+            taxa = self._heaviest_of_each_kind(a, self._leader == self._leader[x])
+            fans = Fans(self._part[taxa, a], self._branches[taxa], self._check)
+            self._groups[key] = _Group(a, taxa.tolist(), fans)
+        return self._groups[key]
 
-def _later_taxa(taxa: int, words: int) -> NDArray[np.uint64]:
-    is_later = np.zeros((taxa, 64 * words), bool)
-    is_later[:, :taxa] = ~np.tri(taxa, dtype=bool)
-    return np.packbits(is_later, axis=1, bitorder="little").view("<u8").astype(np.uint64)
-
-
-def _linked_groups(rivals: dict[int, int]) -> list[int]:
-    """Return the groups of taxa that rivalry links. Each taxon is among its own rivals."""
-    groups = []
-    grouped = 0
-    for taxon, group in rivals.items():
-        if grouped >> taxon & 1:
-            continue
-        visited = 1 << taxon
-        while waiting := group & ~visited:
-            visited = group
-            for other in members(waiting):
-                group |= rivals[other]
-        groups.append(group)
-        grouped |= group
-    return groups
+    def _heaviest_of_each_kind(self, a: int, is_member: Bools) -> Longs:
+        taxa = a + 1 + np.flatnonzero(is_member[a + 1 :])
+        weights = self._part[taxa, a]
+        kinds = np.unique(self._branch_keys[taxa], return_inverse=True)[1]
+        most = np.zeros(len(taxa), np.int32)
+        np.maximum.at(most, kinds, weights)
+        return taxa.compress(weights == most[kinds])
