@@ -1,4 +1,7 @@
-"""List and count the independent sets of a graph, which is given as its connected parts."""
+"""List and count the independent sets of a graph, which is given as its connected parts.
+
+They are listed with polynomial delay. Counting them is #P-hard.
+"""
 
 from collections.abc import Iterator
 

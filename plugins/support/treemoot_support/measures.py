@@ -1,4 +1,8 @@
-"""Measure how far many trees bear out the edges of one."""
+"""Measure how far many trees bear out the edges of one.
+
+`tbe` takes O(n log^2 n) for each tree of n taxa, with the heavy paths of Truszkowski, Gascuel and
+Swenson (2020).
+"""
 
 import functools
 from collections.abc import Callable, Collection, Mapping
