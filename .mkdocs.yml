@@ -16,57 +16,40 @@ validation:
   anchors: warn
 nav:
   - Home: index.md
-  - A posterior sample:
-      - tutorial.md
-      - convergence.md
-      - parameters.md
-      - posterior.md
-      - history.md
-      - samples.md
-  - Bootstrap trees:
-      - bootstraps.md
-      - support.md
-      - rogues.md
-      - transfer.md
-  - Gene trees:
-      - species-trees.md
-      - weighted-quartets.md
-      - gene-families.md
-      - gene-trees.md
-      - triplets.md
-  - Parsimony trees:
-      - synapomorphies.md
-      - bremer.md
-      - timescale.md
-      - bushes.md
-      - ancestral-states.md
-      - matrices.md
+  - tutorial.md
   - Choosing a method:
       - methods.md
-      - compare.md
+      - optimal-trees.md
+      - bushes.md
+  - Posterior samples:
+      - convergence.md
+      - posterior.md
+      - samples.md
+  - Bootstrap and gene trees:
+      - support.md
+      - species-trees.md
+      - gene-trees.md
+  - Parsimony:
+      - synapomorphies.md
+      - ancestral-states.md
+  - Figures:
       - figures.md
       - gallery.md
-      - amt.md
-      - d-trees.md
-      - reference.md
-  - Looking up:
-      - glossary.md
+  - Your files:
       - programs.md
-      - coming-from.md
       - input.md
+      - matrices.md
+  - Looking up:
+      - reference.md
       - command-line.md
-      - large-samples.md
       - limits.md
+      - glossary.md
       - performance.md
       - changelog.md
   - For programmers:
       - python.md
       - python-reference.md
-      - embedding.md
       - plugins.md
       - plugin-reference.md
       - searches.md
-  - For developers:
       - architecture.md
-      - solvers.md
-      - local-tables.md

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import tempfile
 import textwrap
+from collections import Counter
 from pathlib import Path
 
 import typer
@@ -29,20 +30,20 @@ HEAD = """\
 <!-- Written by tests/generated.py from the methods' docstrings. Edit those. -->
 
 Each method is a command, and a name for `treemoot.run`. Those that read trees also take the
-[shared options](command-line.md#options). For a choice among them, see
-[Which method should I use?](methods.md)
+[shared options](command-line.md#options). Unless it says otherwise, a method takes trees on the
+same taxa. For a choice among them, see [Which method should I use?](methods.md)
 """
 PAGES = {
-    "amt": "amt.md",
+    "amt": "optimal-trees.md",
     "classic": "methods.md#the-classic-methods",
-    "compare": "compare.md",
+    "compare": "methods.md#comparing-methods",
     "convergence": "convergence.md",
     "distances": "samples.md#distinct-trees",
     "draw": "figures.md",
-    "dtree": "d-trees.md",
-    "history": "history.md",
-    "logs": "parameters.md",
-    "local": "triplets.md",
+    "dtree": "optimal-trees.md#trees-of-bounded-degree",
+    "history": "posterior.md#lineages-and-transitions",
+    "logs": "convergence.md#parameters",
+    "local": "optimal-trees.md#triplets-and-local-consensus",
     "mpr": "ancestral-states.md",
     "posterior": "posterior.md",
     "quartet": "species-trees.md",
@@ -51,7 +52,6 @@ PAGES = {
     "support": "support.md",
 }
 INPUTS = {
-    "profile": "trees on the same taxa",
     "forest": "trees, which may lack taxa",
     "splits": "a character matrix, or trees",
     "triplets": "triplets, or trees on any taxa",
@@ -74,37 +74,49 @@ def command(name):
 
 def reference():
     shared = {flag.name for flag in command("loose").params}
-    parts, rows = [], ["| Family | Methods |", "|---|---|"]
+    options = {
+        method.name: [
+            (flag.opts[0], option(flag))
+            for flag in command(method.name).params
+            if flag.name not in shared and flag.opts[0][0] == "-"
+        ]
+        for _, methods in families()
+        for method in methods
+    }
+    uses = Counter(one for own in options.values() for one in own)
+    common = sorted(one for one in uses if uses[one] > 1)
+    parts = [HEAD.strip()]
     for family, methods in families():
-        links = ", ".join(f"[`{method.name}`](#{method.name})" for method in methods)
-        rows.append(f"| {family.name} | {links} |")
         about = f"{wrapped(family.about)}\n[Read more]({PAGES[family.name]})."
         parts += [f"## The {family.name} family", about]
         for method in methods:
-            parts += entry(method, shared)
-    return "\n\n".join([HEAD.strip(), "\n".join(rows), *parts]) + "\n"
+            parts += entry(method, options[method.name], common)
+    parts += ["## Options of several methods", "\n".join(text for _, text in common)]
+    return "\n\n".join(parts) + "\n"
 
 
-def entry(method, shared):
+def entry(method, options, common):
     paragraphs = [" ".join(p.split()).replace("*", r"\*") for p in method.description.split("\n\n")]
     facts = [p for p in paragraphs if p.startswith(("Time: ", "Source: "))]
     yield f"### {method.name}"
-    yield wrapped(" ".join(p for p in paragraphs if p not in facts))
-    roots = " The trees need roots." * method.needs_roots
-    facts.insert(0, f"Input: {INPUTS[method.kind.name]}.{roots}")
-    yield "\n".join(wrapped("- **" + fact.replace(":", ":**", 1), "  ") for fact in facts)
-    own = [f for f in command(method.name).params if f.name not in shared and f.opts[0][0] == "-"]
-    if own:
-        yield "\n".join(["| Option | Default | Meaning |", "|---|---|---|", *map(row, own)])
+    roots = ["The trees need roots."] * method.needs_roots
+    yield wrapped(" ".join(p for p in [*paragraphs, *roots] if p not in facts))
+    if method.kind.name != "profile":
+        facts.insert(0, f"Input: {INPUTS[method.kind.name]}.")
+    if flags := [f"`{flag}`" for flag, text in options if (flag, text) in common]:
+        facts.append(f"[Options](#options-of-several-methods): {', '.join(flags)}.")
+    yield "<br>\n".join(wrapped("**" + fact.replace(":", ":**", 1)) for fact in facts)
+    if own := [text for flag, text in options if (flag, text) not in common]:
+        yield "\n".join(own)
 
 
-def row(flag):
+def option(flag):
     choices = "|".join(getattr(flag.type, "choices", ()))
     value = "" if flag.is_flag else f" {flag.metavar or choices or 'N'}"
     default = ",".join(flag.default) if isinstance(flag.default, list) else flag.default
-    shown = "" if default is None or default is False else f"`{default}`"
-    cells = f"`{flag.opts[0]}{value}`", "required" if flag.required else shown, flag.help
-    return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+    remark = "" if default is None or default is False else f" (default `{default}`)"
+    remark = " (required)" if flag.required else remark
+    return wrapped(f"- `{flag.opts[0]}{value}`{remark}: {flag.help}", "  ")
 
 
 def wrapped(text, indent=""):

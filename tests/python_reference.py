@@ -1,20 +1,24 @@
 """Write docs/python-reference.md from the docstrings of `treemoot`."""
 
 import ast
+import functools
+import importlib
 import inspect
 import re
 import textwrap
+from pathlib import Path
 
 import treemoot
 
+DOCS = Path(__file__).parents[1] / "docs"
+GENERATED = "gallery.md", "python-reference.md", "reference.md"
 HEAD = """\
 # Python reference
 
 <!-- Written by tests/generated.py from the docstrings. Edit those. -->
 
-Every name that `import treemoot` gives. Start with the [tour](python.md). Each method's own options
-are in the [reference of methods](reference.md). The examples run in the folder `examples`, after
-`from treemoot import *`.
+Start with the [tour](python.md). In Python, `help` also has the arguments of each
+function and member, and examples.
 """
 # Callers get these from treemoot or its functions, and do not make them.
 HANDED_OUT = {
@@ -36,9 +40,18 @@ SECTIONS = {
     "Reconstructions Certificate Solutions Provenance",
 }
 ALIASES = {"TableInput": "The type of an [option](plugin-reference.md#options) that is a table."}
-_PARTS = re.compile(
-    r"(?P<text>.*?)(?:^Args:\n(?P<args>.*?))?(?:^Example:\n|(?=^>>> )|\Z)", re.M | re.S
-)
+# Their names get a line each.
+MODULES = "treemoot.testing", "treemoot.testing.laws"
+_PARTS = re.compile(r"(?P<text>.*?)(?:^Args:\n(?P<args>.*?))?(?:^Example:|^>>> |\Z)", re.M | re.S)
+
+
+@functools.cache
+def documented():
+    """Return the names in the code of the written pages. No other member is a promise."""
+    pages = (page for page in DOCS.glob("*.md") if page.name not in GENERATED)
+    texts = (page.read_text("utf-8") for page in pages)
+    code = " ".join(part for text in texts for part in re.findall(r"(?s)```.*?```|`[^`]+`", text))
+    return set(re.findall(r"\b[A-Za-z]\w*", code))
 
 
 def page():
@@ -50,9 +63,27 @@ def page():
     parts = [HEAD.strip()]
     for title, names in sections.items():
         parts.append(f"## {title}")
-        for name in names:
+        brief = [name for name in names if _is_brief(title, name)]
+        parts += ["\n".join(_line(name, getattr(treemoot, name)) for name in brief)] * bool(brief)
+        for name in (name for name in names if name not in brief):
             parts += [f"### {name}", *_entry(name, getattr(treemoot, name))]
+    for module in map(importlib.import_module, MODULES):
+        values = {name: getattr(module, name) for name in module.__all__}
+        own = [n for n, value in values.items() if _is_ours(value)]
+        parts += [f"## {module.__name__}", "\n".join(_line(name, values[name]) for name in own)]
     return "\n\n".join(parts) + "\n"
+
+
+def _is_brief(section, name):
+    """Errors, and the small functions for plugins, get a line each."""
+    value = getattr(treemoot, name)
+    is_helper = section == "For plugins" and inspect.isroutine(value) and name != "method"
+    return is_helper or _is_fault(value)
+
+
+def _is_ours(value):
+    is_defined = inspect.isclass(value) or inspect.isfunction(value)
+    return is_defined and value.__module__.startswith("treemoot.")
 
 
 def _is_fault(value):
@@ -64,32 +95,37 @@ def _entry(name, value):
         yield ALIASES[name]
         return
     if not inspect.isclass(value):
-        yield _signature(name, value)
+        yield _wrapped(_signature(name, value))
         yield from _described(value)
         return
     is_made = inspect.isfunction(value.__init__) and name not in HANDED_OUT
     if is_made and not inspect.isabstract(value):
-        yield _signature(name, value.__init__)
+        yield _wrapped(_signature(name, value.__init__))
     if bases := [base.__name__ for base in value.__bases__ if base.__name__ in treemoot.__all__]:
         yield f"A kind of [`{bases[0]}`](#{bases[0].lower()})."
     yield from _described(value)
-    yield from _members(name, value)
+    if members := "\n".join(_members(value)):
+        yield members
 
 
-def _members(path, kind):
+def _members(kind):
     """They are read from the source, since attrs turns cached properties into slots."""
     (definition,) = ast.parse(inspect.getsource(kind)).body
-    functions = [one for one in definition.body if isinstance(one, ast.FunctionDef)]
-    functions = {one.name: one for one in functions if one.name[0] != "_"}
-    properties = {name: one for name, one in functions.items() if _is_property(one)}
-    if properties:
-        meanings = ((name, ast.get_docstring(one) or "") for name, one in properties.items())
-        rows = (f"| `{name}` | {_cell(meaning)} |" for name, meaning in meanings)
-        yield "\n".join(["| Property | Meaning |", "|---|---|", *rows])
-    for name in (name for name in functions if name not in properties):
-        yield f"#### {path}.{name}"
-        yield _signature(name, getattr(kind, name))
-        yield from _described(getattr(kind, name))
+    bases = [base for base in kind.__mro__[1:] if base.__name__ in treemoot.__all__]
+    for one in definition.body:
+        if not isinstance(one, ast.FunctionDef) or one.name not in documented():
+            continue
+        if any(hasattr(base, one.name) for base in bases):
+            continue
+        if _is_property(one):
+            yield _wrapped(f"- `{one.name}`: {ast.get_docstring(one)}", "  ")
+        else:
+            yield _line(one.name, getattr(kind, one.name))
+
+
+def _line(name, value):
+    heading = f"`{name}`" if inspect.isclass(value) else _signature(name, value)
+    return _wrapped(f"- {heading}: {_PARTS.match(inspect.getdoc(value))['text']}", "  ")
 
 
 def _is_property(function):
@@ -100,7 +136,7 @@ def _signature(name, function):
     given = inspect.signature(function).parameters.values()
     bare = [one.replace(annotation=one.empty) for one in given if one.name != "self"]
     text = str(inspect.Signature(bare)).replace("NOTHING", "...")
-    return _wrapped(f"`{name}{text}`")
+    return f"`{name}{text}`"
 
 
 def _described(value):
@@ -110,12 +146,6 @@ def _described(value):
     if parts["args"]:
         items = re.findall(r"^    (\S+): (.*(?:\n     .*)*)", parts["args"], re.M)
         yield "\n".join(_wrapped(f"- `{name}`: {text}", "  ") for name, text in items)
-    if example := textwrap.dedent(docstring[parts.end() :]).strip():
-        yield f"```pycon\n{example}\n```"
-
-
-def _cell(text):
-    return _escaped(" ".join(text.split())).replace("|", r"\|")
 
 
 def _wrapped(text, indent=""):

@@ -1,7 +1,6 @@
 """Describe what callers can rely on. `python tests/surface.py` rewrites the snapshot."""
 
 import contextlib
-import functools
 import importlib
 import inspect
 import json
@@ -15,7 +14,7 @@ import typer
 from typer.testing import CliRunner
 
 import generated
-from python_reference import HANDED_OUT
+from python_reference import HANDED_OUT, documented
 from treemoot.cli.app import build
 from treemoot.registry import discovery
 
@@ -90,14 +89,6 @@ def library():
                 yield from members(path, value)
             elif inspect.isfunction(value):
                 yield f"def {path}", parameters(value)
-
-
-@functools.cache
-def documented():
-    """Return the public names in the manual's code. No other member is a promise."""
-    pages = (page.read_text("utf-8") for page in generated.ROOT.glob("docs/*.md"))
-    code = " ".join(re.findall(r"(?s)```.*?```|`[^`]+`", " ".join(pages)))
-    return set(re.findall(r"\b[A-Za-z]\w*", code))
 
 
 def members(path, kind):

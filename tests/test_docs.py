@@ -1,6 +1,7 @@
 """The commands and code in the manual run, and print what it shows."""
 
 import gzip
+import importlib
 import itertools
 import json
 import re
@@ -15,8 +16,9 @@ from markdown_it import MarkdownIt
 
 import gallery
 import generated
+import python_reference
+import surface
 import treemoot
-import treemoot.formats
 from treemoot.runtime import memory
 from treemoot_draw.appearance import fonts
 
@@ -25,7 +27,7 @@ PAGES = sorted(
     path.relative_to(ROOT).as_posix()
     for pattern in ("README.md", "docs/*.md", "examples/README.md", "examples/*/README.md")
     for path in ROOT.glob(pattern)
-    if path.name != "python-reference.md"  # test_docstrings.py runs its examples
+    if path.name != "python-reference.md"  # test_docstrings.py runs the docstrings' examples
 )
 PLUGIN_PAGES = "docs/plugins.md", "examples/treemoot-kc/README.md"
 
@@ -284,9 +286,8 @@ def test_the_readmes_link_to_every_page_and_to_nothing_absent():
     assert set(ROOT.resolve().glob("docs/*.md")) <= linked
 
 
-def test_every_public_name_and_method_is_in_the_written_manual():
-    written = [page for page in PAGES if page.startswith("docs/") and page != "docs/reference.md"]
-    manual = "".join(map(text_of, [*written, "docs/python-reference.md"]))
-    names = [*treemoot.__all__, *treemoot.testing.laws.__all__, *treemoot.methods()]
-    names += treemoot.formats.__all__
-    assert [name for name in names if not re.search(rf"[`.@#] ?{name}\b", manual)] == []
+def test_every_public_name_and_method_is_in_a_written_page():
+    """The references are made from the code, and so would name anything."""
+    names = [name for path in surface.MODULES for name in importlib.import_module(path).__all__]
+    names += [part for name in treemoot.methods() for part in name.split("-")]
+    assert sorted(set(names) - python_reference.documented()) == []

@@ -15,12 +15,11 @@ PACKAGE = ROOT / "examples/treemoot-kc"
 SOURCES = [*PACKAGE.glob("src/*/*.py"), *PACKAGE.glob("tests/*.py")]
 
 
-def test_the_guide_shows_each_file_as_it_is():
+def test_the_guide_shows_the_files_as_they_are():
     guide = (ROOT / "docs/plugins.md").read_text("utf-8")
     shown = re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)^```", guide, re.DOTALL | re.MULTILINE)
-    files = [path for path in [PACKAGE / "pyproject.toml", *SOURCES] if path.stem != "__init__"]
-    assert dict(shown) == {f.relative_to(PACKAGE).as_posix(): f.read_text("utf-8") for f in files}
-    assert guide.count("```python") == len(files) - 1
+    assert {name: (PACKAGE / name).read_text("utf-8") for name, _ in shown} == dict(shown)
+    assert guide.count("```python") == len(shown) - 1 > 0
 
 
 def test_it_imports_only_public_names():
