@@ -155,6 +155,8 @@ def _read_prelude() -> dict[str, ast.stmt]:
             definitions[statement.name] = statement
         elif isinstance(statement, ast.AnnAssign):
             definitions[ast.unparse(statement.target)] = statement
+        elif isinstance(statement, ast.Assign):
+            definitions[ast.unparse(statement.targets[0])] = statement
     return definitions
 
 

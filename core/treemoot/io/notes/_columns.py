@@ -3,12 +3,12 @@
 """Kernel: read the `[&key=value,...]` and NHX comments that the scanner has noted.
 
 Keys and words are numbered as they are met, and what they mean is left to the caller. The text
-ends in a NUL byte, and each of its comments is closed.
+ends in eight NUL bytes, and each of its comments is closed.
 """
 
 import cython
 
-from treemoot.prelude import ConstBytes, ConstFloats, ConstInts, Floats, Ints
+from treemoot.prelude import ConstBytes, ConstInts, Floats, Ints, Text, as_text, read_number
 
 
 @cython.final
@@ -24,8 +24,8 @@ class Reader:
     `is_unusual` says that it met a control character, or brackets that are no plain annotation.
     """
 
-    text: ConstBytes
-    powers: ConstFloats
+    data: ConstBytes
+    text: Text
     slots: Ints
     spans: Ints
     items: Ints
@@ -41,14 +41,13 @@ class Reader:
     def __init__(
         self,
         text: ConstBytes,
-        powers: ConstFloats,
         slots: Ints,
         spans: Ints,
         items: Ints,
         numbers: Floats,
     ) -> None:
-        self.text = text
-        self.powers = powers
+        self.data = text
+        self.text = as_text(text)
         self.slots = slots
         self.spans = spans
         self.items = items
@@ -275,41 +274,8 @@ class Reader:
     @cython.exceptval(check=False)
     def _number(self, i: cython.int) -> cython.int:
         """Read a number into `value`, and return what follows its blanks, or -1 if it is none."""
-        full: cython.longlong = 100_000_000_000_000_000  # more digits than a float holds
-        digits: cython.longlong = 0
-        scale: cython.int = 0
-        power: cython.int = 0
-        point: cython.int = -1
-        negative: cython.bint = self.text[i] == ord("-")
-        i += negative or self.text[i] == ord("+")
-        start: cython.int = i
-        c: cython.uchar = self.text[i]
-        while ord("0") <= c <= ord("9") or (c == ord(".") and point < 0):
-            if c == ord("."):
-                point = i
-            elif digits < full:
-                digits = digits * 10 + (c - ord("0"))
-            else:
-                scale += 1
-            i += 1
-            c = self.text[i]
-        if i - start == (point >= 0):
-            return -1
-        scale -= i - point - 1 if point >= 0 else 0
-        self.value = -digits if negative else digits
-        if c | 32 == ord("e"):
-            negative = self.text[i + 1] == ord("-")
-            start = i = i + (2 if negative or self.text[i + 1] == ord("+") else 1)
-            while ord("0") <= self.text[i] <= ord("9"):
-                power = min(power * 10 + self.text[i] - ord("0"), 100_000)
-                i += 1
-            scale += -power if negative else power
-        if i == start or scale > 280:
-            return -1
-        if scale < -308:
-            self.value = self.value / self.powers[308] / self.powers[min(-scale - 308, 308)]
-        elif scale < 0:
-            self.value /= self.powers[-scale]
-        else:
-            self.value *= self.powers[scale]
-        return self._past_blanks(i)
+        value: cython.double
+        end: cython.Py_ssize_t
+        value, end = read_number(self.text, i, ord("."))
+        self.value = value + 0.0  # which leaves no sign on a zero
+        return self._past_blanks(end) if abs(value) < 1e298 else -1

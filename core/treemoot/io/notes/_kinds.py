@@ -7,7 +7,7 @@ The text ends in a NUL byte, and each of its comments is closed.
 
 import cython
 
-from treemoot.prelude import Bytes, ConstBytes, ConstFloats, ConstInts, Floats, Ints
+from treemoot.prelude import Bytes, ConstBytes, ConstInts, Floats, Ints
 
 # The bits of a note's kind.
 KINDS = {"unusual": 1, "unread": 2, "named": 4, "loose": 8, "colon": 16}
@@ -31,7 +31,6 @@ class Reader:
     """`support_keys` are the hashes of the keys of supports, and last that of NHX's."""
 
     text: ConstBytes
-    powers: ConstFloats
     support_keys: ConstInts
     missing: cython.double
 
@@ -42,9 +41,8 @@ class Reader:
     bracketed: cython.double
     value: cython.double
 
-    def __init__(self, text: ConstBytes, powers: ConstFloats, support_keys: ConstInts) -> None:
+    def __init__(self, text: ConstBytes, support_keys: ConstInts) -> None:
         self.text = text
-        self.powers = powers
         self.support_keys = support_keys
         self.missing = float("nan")
 
@@ -215,15 +213,17 @@ class Reader:
         """Read up to 15 digits, which is exact, into `value`. Return where they end, or 0."""
         digits: cython.longlong = 0
         count: cython.int = 0
-        point: cython.int = 0
+        point: cython.bint = False
+        unit: cython.longlong = 1
         while count < 16 and (
             ord("0") <= self.text[i] <= ord("9") or (self.text[i] == ord(".") and not point)
         ):
             if self.text[i] == ord("."):
-                point = i + 1
+                point = True
             else:
                 digits = digits * 10 + (self.text[i] - ord("0"))
+                unit *= 10 if point else 1
                 count += 1
             i += 1
-        self.value = digits / self.powers[i - point if point else 0]
+        self.value = cython.cast(cython.double, digits) / unit
         return i if 0 < count < 16 else 0

@@ -17,7 +17,6 @@ from treemoot.io.notes.heads import head_of, marks_in
 from treemoot.io.streams.sources import Source
 from treemoot.io.trees.chunks import MARKS, ROOTED, UNROOTED, Chunk
 from treemoot.io.trees.names import Names
-from treemoot.io.trees.scanner import POWERS
 from treemoot.model.trees import annotations as keys
 from treemoot.model.trees.annotated_batch import AnnotatedBatch
 from treemoot.model.trees.annotations import Annotations, ByNode
@@ -58,7 +57,7 @@ class ChunkNotes(Notes):
         count = len(self.chunk.notes)
         found = np.empty(count, np.uint8), np.empty(count, np.int32), np.empty(count)
         if count:
-            reader = kernel.Reader(self.chunk.text, *views(POWERS, _SUPPORT_KEYS))
+            reader = kernel.Reader(self.chunk.text, *views(_SUPPORT_KEYS))
             reader.read(*views(self.chunk.notes, *found))
         return found
 

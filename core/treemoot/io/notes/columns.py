@@ -9,7 +9,6 @@ import numpy as np
 from treemoot.io.notes.comments import COLON_IN_NEXUS, annotations_in
 from treemoot.io.streams.text import decode_text
 from treemoot.io.trees.chunks import ASTRAL_START, Chunk
-from treemoot.io.trees.scanner import POWERS
 from treemoot.model.trees.notes import Column, columns_of
 from treemoot.runtime.arrays import view, views
 from treemoot.runtime.kernels import load_kernel
@@ -29,7 +28,7 @@ def columns_in(chunk: Chunk, jumps: bool) -> Iterator[Column]:
         spans = np.empty((most_spellings, 3), np.int32)
         slots = np.zeros(2 * most_spellings, np.int32)
         items, numbers = np.empty((room, 3), np.int32), np.empty(room)
-        reader = kernel.Reader(chunk.text, *views(POWERS, slots, spans, items, numbers))
+        reader = kernel.Reader(chunk.text, *views(slots, spans, items, numbers))
         if reader.read(view(notes), jumps):
             break
         room *= 4

@@ -5,15 +5,16 @@ import re
 from treemoot.io.streams.sources import LONGEST, Source
 from treemoot.runtime.errors import InputError
 
+PADDING = bytes(8)  # after a text, so that a kernel may read a word at any place in it
 _PATIENCE = 1 << 22  # how far to look for a semicolon
 
 
 class Window:
-    """`text[at:stop]` is unread, and a NUL byte follows it. `last` says that nothing else does."""
+    """`text[at:stop]` is unread, and `PADDING` follows it. `last` says that nothing else does."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.text = b"\0"
+        self.text = PADDING
         self.at = self.stop = 0
         self.offset = 0  # of `text` in the source
         self.last = False
@@ -51,10 +52,10 @@ class Window:
                 break
         else:
             self.last = True
-        self.text = b"".join([*parts, b"\0"])
+        self.text = b"".join([*parts, PADDING])
         self.offset += self.at
         self.at = 0
-        self.stop = len(self.text) - 1
+        self.stop = len(self.text) - len(PADDING)
 
     def match(self, pattern: re.Pattern[bytes], at: int | None = None) -> re.Match[bytes] | None:
         return pattern.match(self.text, self.at if at is None else at, self.stop)

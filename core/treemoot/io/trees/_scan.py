@@ -2,20 +2,30 @@
 # mypy: disable-error-code="misc, no-untyped-call, no-any-return, return"
 """Kernel: scan the text of trees into flat arrays, with no tree objects.
 
-The text ends in a NUL byte, at which every loop stops, so no index needs a check. A tree is
+The text ends in eight NUL bytes, at which every loop stops, so no index needs a check. A tree is
 read whole or not at all: where the text ends early, the caller comes back with more. Tips get
 the number of their spelling, and what a spelling means is left to the caller.
 """
 
-import struct
-import sys
 from typing import Any
 
 import cython
 
-from treemoot.prelude import Bytes, ConstBytes, ConstFloats, Floats, Ints
+from treemoot.prelude import (
+    Bytes,
+    ConstBytes,
+    Floats,
+    Ints,
+    Text,
+    Words,
+    as_text,
+    eight_bytes,
+    read_number,
+    zero_bytes,
+)
 
 Word: Any = cython.typedef(cython.p_const_char)
+Place: Any = cython.typedef(cython.Py_ssize_t)
 
 # Why a scan stopped. "other" is text that starts no tree, and those after it are faults at `at`.
 STATUS = ("", "end", "more", "pause", "crowded", "full", "other", "name", "length", "quote", "next")
@@ -31,7 +41,7 @@ _BAD_LENGTH = cython.declare(cython.int, 8)
 _OPEN_QUOTE = cython.declare(cython.int, 9)
 _AFTER_NODE = cython.declare(cython.int, 10)
 
-_LITTLE = cython.declare(cython.bint, sys.byteorder == "little")  # a word has its first byte low
+_LONGEST = cython.declare(cython.double, 1e150)  # so that sums of weighted lengths are finite
 
 # What `heads` has of each tree, after where it starts. See `scan`.
 _NAME = cython.declare(cython.int, 1)
@@ -56,18 +66,6 @@ _MARK = cython.declare(cython.uchar, 3)
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _eight(text: ConstBytes, i: cython.Py_ssize_t) -> cython.ulonglong:
-    """Return eight bytes as one word."""
-    if cython.compiled:
-        return cython.cast(cython.p_ulonglong, cython.address(text[i]))[0]
-    else:  # noqa: RET505
-        return struct.unpack_from("Q", text, i)[0]
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
 def _length(word: Word) -> cython.int:
     size: cython.int = 0
     if cython.compiled:
@@ -78,6 +76,15 @@ def _length(word: Word) -> cython.int:
         return len(word)
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _ends_node(c: cython.uchar) -> cython.bint:
+    """Say whether it is "," or ")", in one branch, which a processor guesses well."""
+    return (c - ord(",")) * (c - ord(")")) == 0
+
+
 @cython.final
 @cython.cclass
 class Scanner:
@@ -86,18 +93,21 @@ class Scanner:
     nexus: cython.bint
     tnt: cython.bint
     kind: Bytes
-    powers: ConstFloats
     missing: cython.double
 
     spellings = cython.declare(cython.int, visibility="readonly")
     pool: Bytes
+    spelled: Text  # the same, to be read
     starts: Ints
     slots: Ints  # open addressing; a spelling's number plus 1
+    ends: Words  # the first eight bytes of each, and the last eight
     mask: cython.ulonglong
+    shift: cython.int  # which leaves a slot of a hash
 
-    text: ConstBytes
+    text: Text
     stop: cython.int
     last: cython.bint
+    room: Place  # for nodes
     codes: Ints
     lengths: Floats
     stack: Ints
@@ -112,30 +122,30 @@ class Scanner:
     depth = cython.declare(cython.int, visibility="readonly")  # of brackets, at a fault
     opened = cython.declare(cython.int, visibility="readonly")  # an open comment or quote, or -1
 
-    # What the helpers return besides a position.
-    digest: cython.ulonglong
-    value: cython.double
+    note: Place  # where the next goes in `notes`
 
     def __init__(
         self,
         nexus: cython.bint,
         tnt: cython.bint,
-        powers: ConstFloats,
         kind: Bytes,
         pool: Bytes,
         starts: Ints,
         slots: Ints,
+        ends: Words,
     ) -> None:
-        """`powers` has 10^0 to 10^308, and the others zeros. `slots` is 2^n long."""
+        """The arrays have zeros. `slots` is 2^n long, and `ends` twice as long as `starts`."""
         self.nexus = nexus
         self.tnt = tnt
-        self.powers = powers
         self.missing = float("nan")
         self.kind = kind
         self.pool = pool
+        self.spelled = as_text(pool)
         self.starts = starts
         self.slots = slots
+        self.ends = ends
         self.mask = len(slots) - 1
+        self.shift = 65 - len(slots).bit_length()
         self.spellings = 0
         for byte in [*range(32), *b"()[],:;", *(b"*=" if tnt else b"")]:
             kind[byte] = _MARK
@@ -160,13 +170,14 @@ class Scanner:
         and ends, and where its text ends. Each tree gets eight `heads`: where it starts, where its
         name starts and ends, where its weight starts (else 0), its marks (1 for rooted plus
         2 for unrooted), where the first longer comment before it starts (else where the text ends),
-        where its body starts, and where its nodes end. `stack` is as long as `codes`.
+        where its body starts, and where its nodes end. `stack` has zeros, as many as `codes`.
         """
         status: cython.int = _READ
         room: cython.int = len(heads) // _FIELDS
-        self.text = text
-        self.stop = len(text) - 1
+        self.text = as_text(text)
+        self.stop = len(text) - 8
         self.last = last
+        self.room = len(codes)
         self.codes = codes
         self.lengths = lengths
         self.stack = stack
@@ -355,110 +366,152 @@ class Scanner:
     @cython.exceptval(check=False)
     def _body(self) -> cython.int:
         """Read a tree's nodes from `at`, and count the tree if it is whole."""
-        i: cython.int = self.at
-        node: cython.int = self.nodes
-        note: cython.int = 4 * self.noted
-        depth: cython.int = 0
-        room: cython.int = len(self.codes)
+        i: Place = self.at
+        node: Place = self.nodes
+        depth: Place = 0
+        brackets: cython.ulonglong = 0x2828282828282828
+        opened: Place
         c: cython.uchar
         code: cython.int
-        start: cython.int
-        end: cython.int
+        end: Place
         length: cython.double
-        measured: cython.bint
-        commented: cython.bint
+        is_bare: cython.bint
+        self.note = 4 * self.noted
         while True:
-            c = self.text[i]
-            while self.kind[c] > _QUOTE:
-                if c == ord("("):
-                    if depth == room:
-                        return _FULL
-                    self.stack[depth] = 0
-                    depth += 1
-                    i += 1
-                elif self.kind[c] == _BLANK:
-                    i += 1
-                elif c == ord("["):
-                    i = self._comment(i)
-                else:
-                    self.depth = depth
-                    return self._fault(i, _NO_NAME)
-                c = self.text[i]
-            start = i
-            i = self._word(i)
-            if i < 0:
-                return self._fault(-i, _OPEN_QUOTE)
-            if i == self.stop:
+            # No processor could guess how many brackets open, so they are counted without a branch.
+            opened = zero_bytes(eight_bytes(self.text, i) ^ brackets)
+            depth += opened
+            i += opened
+            end = self._plain_letters(i)
+            c = self.text[end]
+            if end == i or not (c == ord(":") or _ends_node(c)):
                 self.depth = depth
-                return self._fault(i, _MORE)
-            code = self._spelling(start, i)
+                i = self._before_name(i)
+                depth = self.depth
+                if depth <= self.room and self.kind[self.text[i]] > _QUOTE:
+                    return self._fault(i, _NO_NAME)
+                end = self._word(i)
+                if end < 0:
+                    self.depth = 0
+                    return self._fault(-end, _OPEN_QUOTE)
+                if end == self.stop and depth <= self.room:
+                    return self._fault(end, _MORE)
+            if depth > self.room:
+                return _FULL
+            code = self._spelling(i, end)
             if code < 0:
                 return _CROWDED
+            i = end
             while True:  # finish the tip, and then each node that closes
-                start = end = i
-                length = self.missing
-                measured = commented = False
-                while True:
-                    c = self.text[i]
-                    if c == ord(":") and not measured:
-                        measured = True
-                        i += 1
-                        while self.text[i] == ord("[") or self.kind[self.text[i]] == _BLANK:
-                            if self.text[i] == ord("["):
-                                commented = True
-                                i = self._comment(i)
-                            else:
-                                i += 1
-                        i = self._number(i)
-                        if i < 0:
-                            return self._fault(-i, _BAD_LENGTH)
-                        length = self.value
-                        c = self.text[i]
-                    if c == ord(",") or c == ord(")"):
-                        break
-                    if c == ord("["):
-                        commented = True
-                        if not depth:
-                            self._note_weight(i + 1, measured)
-                        i = self._comment(i)
-                    elif self.kind[c] == _BLANK:
-                        i += 1
-                    elif c == ord("=") and self.tnt and start == end:
-                        start = i + 1
-                        end = i = self._tag(start)
-                    elif self.kind[c] <= _QUOTE and code < 0 and start == end and not measured:
-                        if self.tnt:
-                            break
-                        start = i
-                        end = i = self._word(i)
-                        if i < 0:
-                            return self._fault(-i, _OPEN_QUOTE)
-                    else:
-                        break
-                if node == room:
+                if node == self.room:
                     return _FULL
                 self.codes[node] = code
+                if self.text[i] == ord(":"):
+                    length, end = read_number(self.text, i + 1, ord("."))
+                    is_bare = abs(length) < _LONGEST and _ends_node(self.text[end])
+                else:
+                    length, end = self.missing, i
+                    is_bare = _ends_node(self.text[end])
                 self.lengths[node] = length
-                if commented or start < end:
-                    self.notes[note] = node
-                    self.notes[note + 1] = start
-                    self.notes[note + 2] = end
-                    self.notes[note + 3] = i
-                    note += 4
+                if not is_bare:
+                    end = self._rest_of_node(i, node, depth == 0)
+                    if end < 0:
+                        return -end
+                i = end
+                c = self.text[i]
                 node += 1
                 if not depth:
-                    return self._finish(i, node, note)
+                    self.depth = 0
+                    return self._finish(i, node)
                 self.stack[depth - 1] += 1
                 if c != ord(")"):
                     break
                 i += 1
                 depth -= 1
                 code = -self.stack[depth]
+                self.stack[depth] = 0
             if c == ord(","):
                 i += 1
             elif not (self.tnt and (c == ord("(") or self.kind[c] <= _QUOTE)):
                 self.depth = depth
                 return self._fault(i, _AFTER_NODE)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _before_name(self, i: Place) -> Place:
+        """Pass over blanks, comments and brackets, which add to the `depth`."""
+        while True:
+            if self.text[i] == ord("["):
+                i = self._comment(i)
+            elif self.text[i] == ord("(") or self.kind[self.text[i]] == _BLANK:
+                self.depth += self.text[i] == ord("(")
+                i += 1
+            else:
+                return i
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _rest_of_node(self, i: Place, node: Place, is_root: cython.bint) -> Place:
+        """Read a label, a length and comments. Return where they end, or minus a status."""
+        start: Place = i
+        end: Place = i
+        number: Place
+        measured: cython.bint = False
+        commented: cython.bint = False
+        length: cython.double
+        c: cython.uchar
+        self.lengths[node] = self.missing
+        while True:
+            c = self.text[i]
+            if c == ord(":") and not measured:
+                measured = True
+                i += 1
+                while self.text[i] == ord("[") or self.kind[self.text[i]] == _BLANK:
+                    if self.text[i] == ord("["):
+                        commented = True
+                        i = self._comment(i)
+                    else:
+                        i += 1
+                number = i
+                length, i = read_number(self.text, number, ord("."))
+                if not abs(length) < _LONGEST or self.kind[self.text[i]] <= _QUOTE:
+                    i = self._missing_length(number, i)
+                    if i < 0:
+                        self.depth = 0
+                        return -self._fault(-i, _BAD_LENGTH)
+                self.lengths[node] = length
+                c = self.text[i]
+            if _ends_node(c):
+                break
+            if c == ord("["):
+                commented = True
+                if is_root:
+                    self._note_weight(i + 1, measured)
+                i = self._comment(i)
+            elif self.kind[c] == _BLANK:
+                i += 1
+            elif c == ord("=") and self.tnt and start == end:
+                start = i + 1
+                end = i = self._tag(start)
+            elif self.kind[c] <= _QUOTE and self.codes[node] < 0 and start == end and not measured:
+                if self.tnt:
+                    break
+                start = i
+                end = i = self._word(i)
+                if i < 0:
+                    self.depth = 0
+                    return -self._fault(-i, _OPEN_QUOTE)
+            else:
+                break
+        if commented or start < end:
+            self.notes[self.note] = node
+            self.notes[self.note + 1] = start
+            self.notes[self.note + 2] = end
+            self.notes[self.note + 3] = i
+            self.note += 4
+        return i
 
     @cython.cfunc
     @cython.nogil
@@ -492,7 +545,7 @@ class Scanner:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _finish(self, i: cython.int, nodes: cython.int, notes: cython.int) -> cython.int:
+    def _finish(self, i: cython.int, nodes: cython.int) -> cython.int:
         """Read what ends a tree, which a file's last tree may lack."""
         c: cython.uchar = self.text[i]
         if c == ord(";") or (self.tnt and c == ord("*")):
@@ -500,7 +553,7 @@ class Scanner:
         elif not (i == self.stop and self.last and nodes - self.nodes > 2 and self.opened < 0):
             return self._fault(i, _AFTER_NODE)
         self.heads[_FIELDS * self.trees + _NODES_END] = self.nodes = nodes
-        self.noted = notes >> 2
+        self.noted = self.note >> 2
         self.trees += 1
         self.done = i
         return _READ
@@ -509,22 +562,23 @@ class Scanner:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _comment(self, i: cython.int) -> cython.int:
+    def _comment(self, i: Place) -> Place:
         """Return where a comment ends, or where the text does."""
-        start: cython.int = i
+        start: Place = i
         level: cython.int = 1
         ones: cython.ulonglong = 0x0101010101010101
         word: cython.ulonglong
         marks: cython.ulonglong
         c: cython.uchar
-        while i + 8 <= self.stop:  # pass over words without NUL or the bytes around the brackets
-            word = _eight(self.text, i + 1)
-            marks = (word | 6 * ones) ^ 0x5F * ones
-            if ((word - ones) & ~word | (marks - ones) & ~marks) & 0x80 * ones:
-                break
-            i += 8
         while level:
-            i += 1
+            # Pass over the bytes before NUL, or one of the four around the brackets.
+            word = eight_bytes(self.text, i + 1)
+            marks = (word | 6 * ones) ^ 0x5F * ones
+            marks = ((word - ones) & ~word | (marks - ones) & ~marks) & 0x80 * ones
+            if not marks:
+                i += 8
+                continue
+            i += zero_bytes(marks) + 1
             c = self.text[i]
             if c == ord("]"):
                 level -= 1
@@ -539,24 +593,18 @@ class Scanner:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _word(self, i: cython.int) -> cython.int:
-        """Hash a name or label, and return where it ends, or minus where its quote failed."""
-        digest: cython.ulonglong = 0
-        bits: cython.ulonglong = 0xFFFFFFFFFFFFFFFF
-        end: cython.int
+    def _word(self, i: Place) -> Place:
+        """Return where a name or label ends, or minus where its quote failed."""
+        end: Place
         c: cython.uchar = self.text[i]
         if self.kind[c] == _QUOTE:
-            end = self._quoted(i)
-            while i < end:
-                digest = (digest * 257 + self.text[i]) & bits
-                i += 1
-            self.digest = digest
-            return end
+            return self._quoted(i)
         while True:
-            while self.kind[c] <= _QUOTE:
-                digest = (digest * 257 + c) & bits
+            i = self._plain_letters(i)
+            c = self.text[i]
+            if self.kind[c] <= _QUOTE:
                 i += 1
-                c = self.text[i]
+                continue
             end = i
             if c == ord("[") and self.text[i + 1] != ord("&"):  # a comment does not part a word
                 i = self._comment(i)
@@ -568,8 +616,29 @@ class Scanner:
                 i += 1
                 c = self.text[i]
             if self.kind[c] > _QUOTE or self.tnt:
-                self.digest = digest
                 return end
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _plain_letters(self, i: Place) -> Place:
+        """Find the first byte that is below "-", or from ":" to "=", or from "[" to "]"."""
+        ones: cython.ulonglong = 0x0101010101010101
+        word: cython.ulonglong
+        low: cython.ulonglong
+        passed: cython.ulonglong
+        while True:
+            word = eight_bytes(self.text, i)
+            # Each sum sets the top bit of the bytes past one bound. A letter is past an odd number.
+            low = word & 0x7F * ones
+            passed = low + (128 - ord("-")) * ones
+            passed ^= (low + (128 - ord(":")) * ones) ^ (low + (128 - ord(">")) * ones)
+            passed ^= (low + (128 - ord("[")) * ones) ^ (low + (128 - ord("^")) * ones)
+            passed = ~(passed | word) & 0x80 * ones
+            if passed:
+                return i + zero_bytes(passed)
+            i += 8
 
     @cython.cfunc
     @cython.nogil
@@ -607,141 +676,84 @@ class Scanner:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _spelling(self, start: cython.int, end: cython.int) -> cython.int:
-        """Return the number of the word just hashed, or -1 if it is new and there is no room."""
+    def _spelling(self, start: Place, end: Place) -> cython.int:
+        """Return the number of a word, or -1 if it is new and there is no room."""
+        all_bits: cython.ulonglong = 0xFFFFFFFFFFFFFFFF
         golden: cython.ulonglong = 0x9E3779B97F4A7C15
-        slot: cython.ulonglong = ((self.digest * golden) >> 36) & self.mask
-        size: cython.int = end - start
-        entry: cython.int = self.slots[slot]
-        at: cython.int
-        k: cython.int
-        one: cython.ulonglong = 1
-        differ: cython.ulonglong
+        size: Place = end - start
+        own: Place = min(size, 8)
+        first: cython.ulonglong = eight_bytes(self.text, start) << (64 - 8 * own) & all_bits
+        last: cython.ulonglong = eight_bytes(self.text, end - own) << (64 - 8 * own) & all_bits
+        digest: cython.ulonglong = first
+        if size > 16:
+            digest ^= self._digest_of_middle(start, size)
+        digest = (digest * golden + last) * golden & all_bits
+        slot: cython.ulonglong = digest >> self.shift
+        entry: Place = self.slots[slot]
         while entry:
-            at = self.starts[entry - 1]
-            if self.starts[entry] - at == size:
-                differ = k = 0
-                if size >= 8:
-                    differ = _eight(self.pool, at + size - 8) ^ _eight(self.text, end - 8)
-                    while k < size - 8:
-                        differ |= _eight(self.pool, at + k) ^ _eight(self.text, start + k)
-                        k += 8
-                elif _LITTLE and size + 8 < min(len(self.pool) - at, self.stop - start):
-                    differ = _eight(self.pool, at) ^ _eight(self.text, start)
-                    differ &= (one << 8 * size) - 1
-                else:
-                    for k in range(size):
-                        differ |= self.pool[at + k] ^ self.text[start + k]
-                if not differ:
-                    return entry - 1
+            if (
+                self.ends[2 * entry] == first
+                and self.ends[2 * entry + 1] == last
+                and self.starts[entry] - self.starts[entry - 1] == size
+                and (size <= 16 or self._has_middle(entry, start, size))
+            ):
+                return entry - 1
             slot = (slot + 1) & self.mask
             entry = self.slots[slot]
-        entry = self.spellings + 1
-        at = self.starts[entry - 1]
-        if entry == len(self.starts) or size > len(self.pool) - at:
-            return -1
-        for k in range(size):
-            self.pool[at + k] = self.text[start + k]
-        self.starts[entry] = at + size
-        self.slots[slot] = self.spellings = entry
+        entry = self._new_spelling(start, size)
+        if entry:
+            self.ends[2 * entry] = first
+            self.ends[2 * entry + 1] = last
+            self.slots[slot] = entry
         return entry - 1
 
     @cython.cfunc
-    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _number(self, i: cython.int) -> cython.int:
-        """Read a length into `value`. Return where it ends, or minus where it fails."""
-        full: cython.longlong = 100_000_000_000_000_000  # more digits than a float holds
-        digits: cython.longlong = 0
-        eight: cython.longlong
-        scale: cython.int = 0
-        sign: cython.double = 1.0
-        c: cython.uchar = self.text[i]
-        if c == ord("-") or c == ord("+"):
-            sign = -1.0 if c == ord("-") else 1.0
-            i += 1
-            c = self.text[i]
-        start: cython.int = i
-        while ord("0") <= c <= ord("9"):
-            if digits < full:
-                digits = digits * 10 + (c - ord("0"))
-            else:
-                scale += 1
-            i += 1
-            c = self.text[i]
-        if c == ord("."):
-            start += 1
-            i += 1
-            while _LITTLE and i + 8 <= self.stop and digits < full // 10_000_000:
-                eight = self._eight_digits(i)
-                if eight < 0:
-                    break
-                digits = digits * 100_000_000 + eight
-                scale -= 8
-                i += 8
-            c = self.text[i]
-            while ord("0") <= c <= ord("9"):
-                if digits < full:
-                    digits = digits * 10 + (c - ord("0"))
-                    scale -= 1
-                i += 1
-                c = self.text[i]
-        if i > start and self.kind[c] > _QUOTE and -308 <= scale <= 0:
-            self.value = sign * digits / self.powers[-scale]
-            return i
-        self.value = sign * digits
-        return self._exponent(i, scale) if i > start else self._not_a_number(i)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _eight_digits(self, i: cython.int) -> cython.longlong:
-        """Return the number that eight bytes spell, or -1. Neighbours are joined three times."""
-        ones: cython.ulonglong = 0x0101010101010101
-        pairs: cython.ulonglong = 0x00FF00FF00FF00FF
-        fours: cython.ulonglong = 0x0000FFFF0000FFFF
-        eights: cython.ulonglong = 0xFFFFFFFF
-        word: cython.ulonglong = _eight(self.text, i) ^ ord("0") * ones
-        if (word | word + 0x76 * ones) & 0x80 * ones:  # a byte is over 9
-            return -1
-        word = (word * 10 + (word >> 8)) & pairs
-        word = (word * 100 + (word >> 16)) & fours
-        return (word * 10_000 + (word >> 32)) & eights
+    def _digest_of_middle(self, start: Place, size: Place) -> cython.ulonglong:
+        all_bits: cython.ulonglong = 0xFFFFFFFFFFFFFFFF
+        golden: cython.ulonglong = 0x9E3779B97F4A7C15
+        digest: cython.ulonglong = 0
+        k: Place
+        for k in range(8, size - 8, 8):
+            digest = (digest ^ eight_bytes(self.text, start + k)) * golden & all_bits
+            digest ^= digest >> 32
+        return digest
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _exponent(self, i: cython.int, scale: cython.int) -> cython.int:
-        power: cython.int = 0
-        sign: cython.int = 1
-        if self.text[i] | 32 == ord("e"):
-            i += 1
-            if self.text[i] == ord("-") or self.text[i] == ord("+"):
-                sign = -1 if self.text[i] == ord("-") else 1
-                i += 1
-            if not ord("0") <= self.text[i] <= ord("9"):
-                return -i
-            while ord("0") <= self.text[i] <= ord("9"):
-                power = min(power * 10 + self.text[i] - ord("0"), 100_000)
-                i += 1
-        scale += sign * power
-        if scale < -308:
-            self.value = self.value / self.powers[308] / self.powers[min(-scale - 308, 308)]
-        elif scale < 0:
-            self.value /= self.powers[-scale]
-        else:
-            self.value *= self.powers[min(scale, 308)]
-        # The limit keeps sums of weighted lengths finite.
-        return i if self.kind[self.text[i]] > _QUOTE and -1e150 < self.value < 1e150 else -i
+    def _has_middle(self, entry: Place, start: Place, size: Place) -> cython.bint:
+        at: Place = self.starts[entry - 1]
+        k: Place
+        for k in range(8, size - 8, 8):
+            if eight_bytes(self.spelled, at + k) != eight_bytes(self.text, start + k):
+                return False
+        return True
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _not_a_number(self, i: cython.int) -> cython.int:
-        """Take `NA` and `NaN`, which R writes for a missing length."""
-        self.value = self.missing
+    def _new_spelling(self, start: Place, size: Place) -> Place:
+        """Keep its letters, and return its number plus 1, or 0."""
+        entry: Place = self.spellings + 1
+        at: Place = self.starts[entry - 1]
+        k: Place
+        if entry == len(self.starts) or size > len(self.pool) - at:
+            return 0
+        for k in range(size):
+            self.pool[at + k] = self.text[start + k]
+        self.starts[entry] = at + size
+        self.spellings = entry
+        return entry
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _missing_length(self, start: Place, i: Place) -> Place:
+        """Take R's `NA` or `NaN` where no number was found. Else return minus where it fails."""
+        if i > start + (self.text[start] == ord("-") or self.text[start] == ord("+")):
+            return -i
         if self.text[i] | 32 != ord("n"):
             return -i
         if self.text[i + 1] | 32 != ord("a"):

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from treemoot.io.streams.sources import Source
+from treemoot.io.streams.window import PADDING
 from treemoot.io.trees.names import Names, unquote_name
 from treemoot.model.batch import Batch
 from treemoot.runtime.arrays import Ints, Longs, offsets_of, ranges
@@ -115,4 +116,4 @@ def join_notes(parts: Mapping[int, tuple[bytes, bytes]]) -> tuple[bytes, Ints]:
     pieces = [piece for node in nodes for piece in parts[node]]
     bounds = offsets_of(list(map(len, pieces)))
     notes = np.column_stack([nodes, bounds[:-1:2], bounds[1::2], bounds[2::2]]).astype(np.int32)
-    return b"".join([*pieces, b"\0"]), notes
+    return b"".join([*pieces, PADDING]), notes

@@ -15,7 +15,7 @@ from treemoot.io.trees.inner_taxa import with_inner_taxa
 from treemoot.io.trees.names import Names, unquote_name
 from treemoot.model.batch import Batch
 from treemoot.model.exact_sums import check_weight
-from treemoot.runtime.arrays import Floats, Ints, view, views
+from treemoot.runtime.arrays import Floats, Ints, views
 from treemoot.runtime.errors import InputError
 from treemoot.runtime.kernels import load_kernel
 
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 else:
     kernel = load_kernel("treemoot.io.trees._scan")
 
-POWERS = np.array([float(10**power) for power in range(309)])
 _TREES_PER_CHUNK = 1 << 14
 _MANY_NODES, _MOST_NODES = 2_000_000, 10_000_000  # of one tree
 _FEW_NODES = 1 << 17  # room to start with: larger arrays would be given whole huge pages
@@ -69,13 +68,10 @@ class Scanner:
         self._named = np.empty(0, np.int32)
         self._pool = np.zeros(self._letters, np.uint8)
         self._starts = np.zeros(self._room, np.int32)
-        tables = (
-            np.zeros(256, np.uint8),
-            self._pool,
-            self._starts,
-            np.zeros(4 * self._room, np.int32),
-        )
-        self._kernel = kernel.Scanner(*self._dialect, view(POWERS), *views(*tables))
+        kinds, slots = np.zeros(256, np.uint8), np.zeros(4 * self._room, np.int32)
+        ends = np.zeros((self._room, 2), np.uint64)
+        tables = views(kinds, self._pool, self._starts, slots, ends)
+        self._kernel = kernel.Scanner(*self._dialect, *tables)
 
     def run(self, complete: Callable[[Chunk], Chunk] | None = None) -> Generator[Chunk, None, str]:
         """Yield trees up to the end of the source, which returns "end", or to a fault."""
@@ -129,7 +125,7 @@ class Scanner:
         nodes = min(size, self._nodes)
         codes = np.empty(nodes, np.int32)
         lengths = np.empty(nodes)
-        stack = np.empty(nodes, np.int32)
+        stack = np.zeros(nodes, np.int32)
         notes = np.empty((min(size // 2, nodes), 4), np.int32)
         heads = np.empty((min(size, _TREES_PER_CHUNK), NODES_END + 1), np.int32)
         arrays = views(codes, lengths, stack, notes, heads)

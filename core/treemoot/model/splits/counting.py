@@ -10,6 +10,7 @@ from treemoot.model import exact_sums as exact
 from treemoot.model.batch import Batch
 from treemoot.model.splits.asdsf import asdsf_of, with_run
 from treemoot.model.splits.clades import Clades, taxon_keys
+from treemoot.model.splits.locating import subtrees_for
 from treemoot.model.splits.split_set import COLUMNS, REMAINDER, WEIGHT, SplitTable
 from treemoot.model.taxa import Taxa
 from treemoot.runtime.arrays import views
@@ -67,13 +68,13 @@ class SplitCounter:
         self._run_weight = np.zeros(0)
         self._run_rows = np.zeros(0, np.int32)
         self._spread = np.zeros((0, 3))
-        stack = np.empty(4 * count, np.uint64), np.empty(2 * count, np.int32), np.empty(2 * count)
-        path = np.empty(count + 1, np.int32), np.empty(count)
-        # Two taxa have one edge, but a tree can only be written with two: keep them apart.
-        self._kernel = kernel.Counter(count, rooted or count < 3, by_run, *views(*stack, *path))
+        subtrees = subtrees_for(self._keys, rooted, 2 * count)
+        self._kernel = kernel.Counter(
+            count, by_run, subtrees, *views(*np.empty((2, 2 * count), np.int32))
+        )
 
     def add(self, batch: Batch) -> None:
-        self._reserve(int(np.count_nonzero(batch.codes < 0)), len(batch.codes))
+        self._reserve(len(batch.codes) - len(batch) * len(self._taxa), len(batch.codes))
         remainders = exact.remainders(batch.weights)
         arrays = batch.codes, batch.lengths, batch.offsets, batch.weights, remainders
         self._rows = self._kernel.count(*views(*arrays))
