@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from treemoot.io.lists import read_rows, read_table
 from treemoot.io.reading import read, read_characters, read_forest, read_trees, read_triplets
 from treemoot.io.writing.newick import quote_name
 from treemoot.model.batch import SupportedBatch, TreeBatch
@@ -16,12 +15,10 @@ from treemoot.model.trees.labels import Label
 from treemoot.model.trees.tree import Tree
 from treemoot.registry.declaration import Measure, Method, method
 from treemoot.registry.discovery import methods, methods_by_family
-from treemoot.results.ancestral_states import AncestralStates, Reconstructions
 from treemoot.results.finishing.supports import with_supports
 from treemoot.results.optima import Certificate, Solutions
 from treemoot.results.provenance import Provenance
 from treemoot.results.result import Format, Job, Result
-from treemoot.results.states import StatesResult
 from treemoot.results.tree import TreeResult
 from treemoot.results.trees import TreesResult
 from treemoot.runtime.arrays import views
@@ -55,37 +52,45 @@ from treemoot.runtime.threads import thread_count
 from treemoot.runtime.wording import aligned, count_of
 
 if TYPE_CHECKING:
+    from treemoot.io.lists import read_rows, read_table
     from treemoot.io.tables.table import Table
     from treemoot.model.characters.coding import Coding, StepMatrix
     from treemoot.registry.applications import compare
     from treemoot.registry.inputs.added import InputKind
+    from treemoot.results.ancestral_states import AncestralStates, Reconstructions
     from treemoot.results.finishing.node_states import Jumps, StatesBatch, node_states
     from treemoot.results.finishing.node_statistics import summarise_values
     from treemoot.results.finishing.nodes import node_heights, summarise_nodes
     from treemoot.results.marked_tree import BranchMark, MarkedTree, marked_tree_formats
+    from treemoot.results.states import StatesResult
     from treemoot.results.table import TableResult
     from treemoot.signatures import draw, run, write
 
 # Every plugin imports this module, and few of them need these. The types of `draw`, `run` and
 # `write` are generated, and stand in a stub.
 IMPORTED_ON_USE = {
+    "AncestralStates": "treemoot.results.ancestral_states",
     "BranchMark": "treemoot.results.marked_tree",
-    "InputKind": "treemoot.registry.inputs.added",
-    "MarkedTree": "treemoot.results.marked_tree",
-    "marked_tree_formats": "treemoot.results.marked_tree",
     "Coding": "treemoot.model.characters.coding",
+    "InputKind": "treemoot.registry.inputs.added",
+    "Jumps": "treemoot.results.finishing.node_states",
+    "MarkedTree": "treemoot.results.marked_tree",
+    "Reconstructions": "treemoot.results.ancestral_states",
+    "StatesBatch": "treemoot.results.finishing.node_states",
+    "StatesResult": "treemoot.results.states",
     "StepMatrix": "treemoot.model.characters.coding",
     "Table": "treemoot.io.tables.table",
     "TableResult": "treemoot.results.table",
     "compare": "treemoot.registry.applications",
     "draw": "treemoot.registry.applications",
+    "marked_tree_formats": "treemoot.results.marked_tree",
     "node_heights": "treemoot.results.finishing.nodes",
-    "Jumps": "treemoot.results.finishing.node_states",
-    "StatesBatch": "treemoot.results.finishing.node_states",
     "node_states": "treemoot.results.finishing.node_states",
-    "summarise_values": "treemoot.results.finishing.node_statistics",
-    "summarise_nodes": "treemoot.results.finishing.nodes",
+    "read_rows": "treemoot.io.lists",
+    "read_table": "treemoot.io.lists",
     "run": "treemoot.registry.running",
+    "summarise_nodes": "treemoot.results.finishing.nodes",
+    "summarise_values": "treemoot.results.finishing.node_statistics",
     "write": "treemoot.results.writing",
 }
 

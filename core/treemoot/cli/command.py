@@ -11,7 +11,6 @@ import typer
 
 from treemoot.cli.pipeline import Request, execute
 from treemoot.cli.terminal import report_to_terminal
-from treemoot.io.lists import read_list
 from treemoot.registry import shared_options as shared
 from treemoot.registry.declaration import Declaration
 from treemoot.registry.inputs.kinds import kind_of
@@ -91,6 +90,8 @@ def _expand_lists(option: str, values: Iterable[str], lists: list[str]) -> Itera
         if value == path:
             yield value
         elif Path(path).exists():
+            from treemoot.io.lists import read_list
+
             lists.append(path)
             yield from read_list(path, option)
         else:

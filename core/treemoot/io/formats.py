@@ -10,18 +10,18 @@ from treemoot.io.trees.chunks import Chunk
 from treemoot.io.trees.names import Names
 from treemoot.io.trees.newick import COUNT_LINE, read_newick
 from treemoot.io.trees.scanner import Scanner
-from treemoot.io.trees.tables import trees_in_table
 from treemoot.io.trees.tread import TREAD, XREAD, read_tread
+from treemoot.runtime.patterns import regex
 
 _ENOUGH = 1 << 16  # bytes by which to tell a format
-_BLANKS = re.compile(rb"(?:\s++|\[[^\[\]]*+\])*+")  # and plain comments
-_NEXUS = re.compile(
+_BLANKS = regex(rb"(?:\s++|\[[^\[\]]*+\])*+")  # and plain comments
+_NEXUS = regex(
     rb"# nexus(?! +\w)|#nexus|begin\s+\w+\s*;|u?tree\s[^=\r\n]*+=[\s=]*[(\[]", re.IGNORECASE
 )
-_TNT = re.compile(rb"(?:[^;(]*+;)*?(?=%b|%b)" % (TREAD.pattern, XREAD.pattern), re.IGNORECASE)
-_REMARKS = re.compile(rb"(?:(?:#|//)[^\r\n]*[\r\n]+)*+")
-_PLAIN_NEWICK = re.compile(rb"(?:%b\s*+(?://[^\r\n]*+\s*+)*+)?(?:[(\[]|/ ?\*)" % COUNT_LINE.pattern)
-_NEWICK = re.compile(
+_TNT = regex(rb"(?:[^;(]*+;)*?(?=%b|%b)" % (TREAD.pattern, XREAD.pattern), re.IGNORECASE)
+_REMARKS = regex(rb"(?:(?:#|//)[^\r\n]*[\r\n]+)*+")
+_PLAIN_NEWICK = regex(rb"(?:%b\s*+(?://[^\r\n]*+\s*+)*+)?(?:[(\[]|/ ?\*)" % COUNT_LINE.pattern)
+_NEWICK = regex(
     rb"(?:\d++\s++)*+(?:[(\[]|//)|(?:(?:'[^'\r\n]*+')++[^\s;]*+|[^\s;,>#<{]++);[ \t]*+(?![^\r\n])"
 )
 
@@ -88,8 +88,11 @@ def _reader(window: Window, start: int, names: Names) -> Iterator[Chunk] | None:
         return read_tread(Scanner(window, names, tnt=True))
     if (found := window.match(_REMARKS, start)) and found[0]:
         window.at = start = found.end()
-    if not window.match(_PLAIN_NEWICK, start) and (trees := trees_in_table(window, start)):
-        return read_newick(Scanner(trees, names))
+    if not window.match(_PLAIN_NEWICK, start):
+        from treemoot.io.trees.tables import trees_in_table
+
+        if trees := trees_in_table(window, start):
+            return read_newick(Scanner(trees, names))
     return read_newick(Scanner(window, names)) if window.match(_NEWICK, start) else None
 
 

@@ -2,19 +2,20 @@
 
 import io
 from collections.abc import Container
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from treemoot.io.streams.files import FileSource
 from treemoot.io.streams.sources import Source
+from treemoot.io.tables.lists import entries_in
+from treemoot.io.tables.rows import cut_into_rows
+from treemoot.io.tables.table import Table, table_in, table_of_rows
+from treemoot.io.tables.text import text_of
 from treemoot.runtime.held_files import HeldTable, as_table_input
-
-if TYPE_CHECKING:  # most commands read no table, and start sooner without the reader
-    from treemoot.io.tables.table import Table
 
 
 def read_table(
     path: Any, taxa: Container[str] = (), *, ragged: bool = False, may_turn: bool = False
-) -> "Table":
+) -> Table:
     """Read a table with a row for each taxon, as people, R and spreadsheets save it.
 
     Titles, row numbers, remarks and totals are left out.
@@ -30,8 +31,6 @@ def read_table(
         >>> table.header[table.taxon_column], len(table.rows)
         ('taxon', 22)
     """
-    from treemoot.io.tables.table import table_in, table_of_rows
-    from treemoot.io.tables.text import text_of
 
     if isinstance(source := _open(path), HeldTable):
         return table_of_rows(source, taxa, may_turn)
@@ -62,8 +61,6 @@ def read_rows(path: Any) -> dict[int, list[str]]:
         >>> read_rows("traits.csv")[1][0]
         'taxon'
     """
-    from treemoot.io.tables.rows import cut_into_rows
-    from treemoot.io.tables.text import text_of
 
     if isinstance(source := _open(path), HeldTable):
         rows_by_line = enumerate([source.header, *source.rows])
@@ -76,7 +73,6 @@ def read_rows(path: Any) -> dict[int, list[str]]:
 
 def read_list(path: str, option: str) -> list[str]:
     """Return the entries of an option's @FILE. Only the taxa to drop may be a table of none."""
-    from treemoot.io.tables.lists import entries_in
 
     source = FileSource(path)
     entries = entries_in(source, are_characters=option == "character")

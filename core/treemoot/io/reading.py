@@ -3,13 +3,14 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 
 from treemoot.io import formats
 from treemoot.io.notes.chunk_notes import trees_in
+from treemoot.io.samples.one_tree_files import OneTreeFiles
 from treemoot.io.samples.profile import ProfileFiles
 from treemoot.io.samples.settings import Anchor, Burnins, LogFiles, Settings
 from treemoot.io.streams.files import File, FileSource
@@ -40,6 +41,7 @@ from treemoot.runtime.upcalls import upcall
 TreeFile = File | Tree | Iterable[Any]  # or the trees that it would hold
 Report = Callable[[Progress], None] | None
 
+_Sample = TypeVar("_Sample", bound=Forest)
 _WORTH_PIECES = 1 << 22  # stored bytes in each file, and four times as many in all
 
 
@@ -261,6 +263,28 @@ def open_sources(paths: Sequence[TreeFile]) -> list[Source]:
 
 
 def profile_in(sources: list[Source], settings: Settings, means: Means) -> Profile:
+    return _joined_if_possible(_profile_in, sources, settings, means)
+
+
+def forest_in(sources: list[Source], settings: Settings, means: Means) -> Forest:
+    return _joined_if_possible(_forest_in, sources, settings, means)
+
+
+def _joined_if_possible(
+    read: Callable[[list[Source], Settings, Means], _Sample],
+    sources: list[Source],
+    settings: Settings,
+    means: Means,
+) -> _Sample:
+    if means.executor is None and (joined := OneTreeFiles.of(sources, settings)):
+        with contextlib.suppress(InputError):  # it is met again, in its own file
+            sample = read([joined], settings, means)
+            if sample.trees_read == len(sources):  # else a comment or quote has run on
+                return sample
+    return read(sources, settings, means)
+
+
+def _profile_in(sources: list[Source], settings: Settings, means: Means) -> Profile:
     store = settings.store(means.keep)
     try:
         return _read_profile(sources, settings, store, means)
@@ -270,7 +294,7 @@ def profile_in(sources: list[Source], settings: Settings, means: Means) -> Profi
         raise
 
 
-def forest_in(sources: list[Source], settings: Settings, means: Means) -> Forest:
+def _forest_in(sources: list[Source], settings: Settings, means: Means) -> Forest:
     store = settings.store(means.keep)
     if settings.repeats:
         return _read_forest(sources, settings, store, means)

@@ -4,7 +4,7 @@ import functools
 import sys
 from collections.abc import Callable, Iterable
 from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -69,13 +69,12 @@ def _owner(point: metadata.EntryPoint) -> str | None:
     return None if point.dist is None else point.dist.name
 
 
-@attrs.frozen
-class Family:
+class Family(NamedTuple):
     """The methods of one package, or the fault of each. `about` is the package's summary."""
 
     name: str
     about: str
-    methods: dict[str, Declaration | PluginError] = attrs.Factory(dict)
+    methods: dict[str, Declaration | PluginError]
 
 
 def families() -> list[Family]:
@@ -90,7 +89,7 @@ def families() -> list[Family]:
         package = point.value.replace(":", ".").partition(".")[0].strip()
         key = _owner(point) != "treemoot", package
         if key not in found:
-            found[key] = Family(package.removeprefix("treemoot_"), _summary_of(package))
+            found[key] = Family(package.removeprefix("treemoot_"), _summary_of(package), {})
         found[key].methods[point.name] = declared
     order = sorted(found, key=lambda key: (key[0], -len(found[key].methods), key))
     return [found[key] for key in order]

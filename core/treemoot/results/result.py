@@ -174,6 +174,16 @@ def _rows_of_records(items: Iterable[Any]) -> Rows | None:
     return Rows(list(first), (list(map(record.get, first)) for record in records))
 
 
+def of_type(kind: Any) -> Callable[[Any, Any, Any], None]:
+    """Make the validator of a field. Those of attrs would add milliseconds to every start."""
+
+    def check(result: Any, field: Any, value: Any) -> None:
+        if not isinstance(value, kind):
+            raise TypeError(f"'{field.name}' must be {kind}, not {type(value)}")
+
+    return check
+
+
 def prepare(kind: type[Result], job: Job, options: Mapping[str, Any]) -> Job:
     return kind._prepare(job, options)
 

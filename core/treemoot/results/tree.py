@@ -1,12 +1,12 @@
 """The result that is one tree."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any, Literal, Self, TextIO
+from typing import Annotated, Any, Literal, NamedTuple, Self, TextIO
 
 import attrs
 
 from treemoot.model.samples.forest import Forest, Keep, Profile
-from treemoot.model.samples.shown_triplets import TripletsOfTrees
+from treemoot.model.samples.triplets import trees_behind
 from treemoot.model.taxa import union_of
 from treemoot.model.trees.annotations import FREQUENCY, at_hand
 from treemoot.model.trees.tree import Tree, with_fields
@@ -17,9 +17,7 @@ from treemoot.results.finishing.solutions import FinishedSolutions, SearchLock
 from treemoot.results.height_keys import HEIGHT_KEYS
 from treemoot.results.optima import Certificate, Solutions, list_within
 from treemoot.results.provenance import Provenance
-from treemoot.results.result import Format, Job, Result, describe_details
-from treemoot.results.trees import topology_of
-from treemoot.results.writers.splits import NodeKeys, encode_splits
+from treemoot.results.result import Format, Job, Result, describe_details, of_type
 from treemoot.results.writers.trees import dated_newick, write_newick, write_nexus
 from treemoot.runtime.budget import Budget
 from treemoot.runtime.errors import OptionError, note, warn
@@ -47,18 +45,17 @@ _SUMMARIES = "heights", "annotations", "discrete", "region"  # those that take a
 _ADJECTIVES = {"optima": "optimal", "feasible": "feasible"}  # by the field that has such trees
 
 
-@attrs.frozen
-class _Listing:
+class _Listing(NamedTuple):
     """What was asked for of the tied trees in one `field`, "optima" or "feasible".
 
     `counts` has the number of each field's trees, or None where the count was not finished.
     """
 
-    field: str = "optima"
-    lists: bool = False
-    limit: int | None = None
-    counts: Mapping[str, int | None] = attrs.Factory(dict)
-    budget: Budget = attrs.Factory(Budget)
+    field: str
+    lists: bool
+    limit: int | None
+    counts: Mapping[str, int | None]
+    budget: Budget
 
 
 @attrs.frozen(eq=False)
@@ -81,9 +78,9 @@ class TreeResult(Result):
         '1 of 1 possible split (100% resolved); objective 3, proven optimal'
     """
 
-    tree: Tree = attrs.field(validator=attrs.validators.instance_of(Tree))
+    tree: Tree = attrs.field(validator=of_type(Tree))
     certificate: Certificate | None = attrs.field(
-        default=None, validator=attrs.validators.optional(attrs.validators.instance_of(Certificate))
+        default=None, validator=of_type(Certificate | None)
     )
     optima: Solutions | None = attrs.field(default=None, kw_only=True)
     feasible: Solutions | None = attrs.field(default=None, kw_only=True)
@@ -102,6 +99,8 @@ class TreeResult(Result):
 
     def fields(self) -> Mapping[str, object]:
         """Return the tree as Newick and as its splits, with its certificate and counts."""
+        from treemoot.results.writers.splits import NodeKeys, encode_splits
+
         tree, keys = self.tree, NodeKeys(self.edge_figures, self._heights)
         if self._heights is None:  # JSON then has the summaries only if they were asked for
             tree = _without_summaries(tree)
@@ -154,7 +153,7 @@ class TreeResult(Result):
         """Return the objective if it is proven, since optima may tie, and else the splits."""
         if self.certificate is not None and self.certificate.optimal:
             return self.certificate.objective
-        return topology_of(self.tree)
+        return tree_summary.topology_of(self.tree)
 
     def to_pandas(self) -> Any:
         """Make a data frame with a row for each node, as `Tree.to_pandas` does."""
@@ -217,8 +216,7 @@ class TreeResult(Result):
         data, heights = job.data, options.get("heights")
         asked = [name for name in _SUMMARIES if options.get(name)]
         if asked:
-            if isinstance(data, TripletsOfTrees):
-                data = data.trees
+            data = trees_behind(data)
             if not isinstance(data, Forest):
                 cause = "it is for a method that makes one tree of many"
                 raise OptionError(asked[0], cause, "Leave it out.")

@@ -9,6 +9,10 @@ from treemoot.results.optima import Certificate
 from treemoot.runtime.wording import abridge_number, count_of
 
 
+def topology_of(tree: Tree) -> tuple[list[str], list[list[str]]]:
+    return list(tree.taxa), sorted(map(sorted, tree.splits().as_sets()))
+
+
 def resolution_of(tree: Tree) -> tuple[int, int]:
     """Return the number of its groups, and that of a fully resolved tree."""
     possible = max(0, len(tree.taxa) - (2 if tree.rooted else 3))

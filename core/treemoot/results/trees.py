@@ -11,6 +11,7 @@ from treemoot.results.added_formats import Formats
 from treemoot.results.provenance import Provenance
 from treemoot.results.result import Format, Job, Result, Rows
 from treemoot.results.streams import guard_stream
+from treemoot.results.tree_summary import topology_of
 from treemoot.results.writers.trees import sample_newicks, write_sample_newick, write_sample_nexus
 
 
@@ -66,10 +67,6 @@ class TreesResult(Result):
     def _table(self) -> Rows:
         rows = ((tree.name, len(tree.taxa), tree.weight, tree.to_newick()) for tree in self.trees)
         return Rows(["name", "taxa", "weight", "tree"], rows)
-
-
-def topology_of(tree: Tree) -> tuple[list[str], list[list[str]]]:
-    return list(tree.taxa), sorted(map(sorted, tree.splits().as_sets()))
 
 
 def _check_tree(tree: object) -> str | None:

@@ -4,7 +4,6 @@ import functools
 import inspect
 import numbers
 import os
-import re
 import types
 import typing
 from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
@@ -15,6 +14,7 @@ import attrs
 
 from treemoot.runtime.errors import OptionError
 from treemoot.runtime.held_files import HeldTable, as_table_input
+from treemoot.runtime.patterns import regex
 
 REQUIRED = inspect.Parameter.empty
 _ACCEPTED: dict[type, tuple[Any, str]] = {
@@ -24,7 +24,7 @@ _ACCEPTED: dict[type, tuple[Any, str]] = {
     str: (str, "text"),
     Path: (str | os.PathLike, "a path"),
 }
-_LISTED = re.compile(r"""\s*+(?:'(?:[^']|'')++'|"(?:[^"]|"")++")\s*+(?=,|\Z)|[^,]+""")
+_LISTED = regex(r"""\s*+(?:'(?:[^']|'')++'|"(?:[^"]|"")++")\s*+(?=,|\Z)|[^,]+""")
 
 
 def split_names(given: str | Iterable[str], known: Container[str] = ()) -> list[str]:
@@ -78,12 +78,14 @@ class Option:
     metavar: str | None = None
     choices: Callable[[], Mapping[str, object]] | None = None
     commas: bool = True
-    taxa: Literal["same", "subset", "any"] | None = attrs.field(
-        default=None, validator=attrs.validators.in_(("same", "subset", "any", None))
-    )
+    taxa: Literal["same", "subset", "any"] | None = None
     keep_root: bool = False
     renames_taxa: bool = False
     allows_repeats: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.taxa not in ("same", "subset", "any", None):
+            raise ValueError(f"'taxa' must be 'same', 'subset' or 'any', not {self.taxa!r}")
 
 
 @attrs.frozen

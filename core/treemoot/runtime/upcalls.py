@@ -12,6 +12,7 @@ _MODULES = {
     "newick_of_tree": "treemoot.io.writing.marked",
     "find_zero": "treemoot.io.samples.zero",
     "sample_of": "treemoot.model.samples.sample",
+    "listed_triplets": "treemoot.model.samples.listed_triplets",
     "names_of_rows": "treemoot.io.characters.reading",
     "tree_in_notebook": "treemoot.results.tree",
     "forest_of_trees": "treemoot.interop.samples",

@@ -1,13 +1,14 @@
 """Numbers and names as they are put to a reader."""
 
 import math
-import re
 from collections.abc import Sequence
 from numbers import Rational
 from typing import SupportsFloat
 
+from treemoot.runtime.patterns import regex
+
 # Control characters, and the marks that turn the direction of what follows them.
-_OBEYED = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_OBEYED = regex("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _LARGEST = 10**300  # that a float is sure to hold
 
 

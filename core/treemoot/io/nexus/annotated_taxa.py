@@ -10,9 +10,10 @@ from treemoot.io.nexus.commands import QUOTED
 from treemoot.io.trees.chunks import Chunk, join_notes
 from treemoot.io.trees.names import unquote_name
 from treemoot.model.taxa import identity
+from treemoot.runtime.patterns import regex
 
 _COMMENT = rb"\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\]"
-_LABEL = re.compile(rb"(%b|[^\s,;\[]++)((?:\s*+%b)*+)" % (QUOTED.encode(), _COMMENT))
+_LABEL = regex(rb"(%b|[^\s,;\[]++)((?:\s*+%b)*+)" % (QUOTED.encode(), _COMMENT))
 
 
 def comments_of_taxa(taxlabels: bytes) -> dict[str, bytes]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import attrs
 
 from treemoot.io.streams.window import Window, comment_end
+from treemoot.runtime.patterns import regex
 
 # The single-quoted form follows the scanner's rule for Glottolog's \' (see `_quoted` there).
 _SINGLE_QUOTED = r"""'(?:[^'\\]++|\\'(?='[,):;\[\r\n])|\\'(?![',):;\[\x00-\x1f])|\\|'')*+'"""
@@ -14,13 +15,13 @@ _DOUBLE_QUOTED = r'"(?:[^"]++|"")*+"'
 QUOTED = f"{_SINGLE_QUOTED}|{_DOUBLE_QUOTED}"
 # A FORMAT may make a quote a symbol, as in gap=", and then it opens nothing.
 LONE_QUOTE = r"""(?i:\b(?:gap|missing|matchchar))\s*+=\s*+(?!'[\s;]'|"[\s;]")['"](?![^\s;\[])"""
-_FORMAT = re.compile(rb"(?i)format\b")
-_WORD = re.compile(rb"""%b|[^\s,'"](?:[^\s,'"]++|(?<![=/(])['"])*+|\S""" % QUOTED.encode())
-_WORD_OR_BREAK = re.compile(rb"%b|[\r\n]" % _WORD.pattern)
-_LEADING = re.compile(rb"(?:\A\S+|[\r\n])\s*+(%b)" % _WORD.pattern)
-_GAP = re.compile(rb"(?:[\s\x1a]++|\xef\xbb\xbf|\[[^\[\]]*+\])*+")
-_MARK = re.compile(rb"(?i)# ?nexus")
-_LAST_BEGIN = re.compile(rb"(?i)(?<=\s)begin\s++[\w']++\s*+\Z")
+_FORMAT = regex(rb"(?i)format\b")
+_WORD = regex(rb"""%b|[^\s,'"](?:[^\s,'"]++|(?<![=/(])['"])*+|\S""" % QUOTED.encode())
+_WORD_OR_BREAK = regex(rb"%b|[\r\n]" % _WORD.pattern)
+_LEADING = regex(rb"(?:\A\S+|[\r\n])\s*+(%b)" % _WORD.pattern)
+_GAP = regex(rb"(?:[\s\x1a]++|\xef\xbb\xbf|\[[^\[\]]*+\])*+")
+_MARK = regex(rb"(?i)# ?nexus")
+_LAST_BEGIN = regex(rb"(?i)(?<=\s)begin\s++[\w']++\s*+\Z")
 
 
 @attrs.frozen(slots=False)

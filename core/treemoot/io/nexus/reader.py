@@ -1,6 +1,5 @@
 """Read NEXUS: the scanner takes the trees, and this the commands between them."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,10 +13,11 @@ from treemoot.io.trees.names import Names, unquote_name
 from treemoot.io.trees.scanner import Scanner
 from treemoot.model.taxa import identity
 from treemoot.runtime.errors import InputError, listing
+from treemoot.runtime.patterns import regex
 
 # Trees count outside any block too: a resumed run appends them after its `End;`.
 _WITH_TREES = (b"trees", b"")
-_NO_TAXA_IN_ROWS = re.compile(rb"(?i)\b(?:transpose(?!\s*=\s*no)|nolabels|labels\s*=\s*no)")
+_NO_TAXA_IN_ROWS = regex(rb"(?i)\b(?:transpose(?!\s*=\s*no)|nolabels|labels\s*=\s*no)")
 
 
 class NexusReader:

@@ -155,6 +155,8 @@ class ChunkNotes(Notes):
 
 def _is_in_percent(source: Source) -> bool:
     """Say whether most of a file's trees that can tell are. That takes a pass of its own."""
+    if len(source.files) > 1:  # each has one tree, which cannot tell
+        return False
     if source not in _files_in_percent:
         lead = 0
         with contextlib.suppress(InputError):  # its reader reports that, in its turn

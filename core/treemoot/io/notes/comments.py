@@ -2,7 +2,6 @@
 
 import functools
 import math
-import re
 
 import numpy as np
 
@@ -13,19 +12,20 @@ from treemoot.io.trees.names import unquote_name
 from treemoot.model.trees.annotations import NO_LENGTH, Annotation, Annotations, ByNode, Deferred
 from treemoot.model.trees.labels import astral_figures, support_in
 from treemoot.runtime.arrays import Ints
+from treemoot.runtime.patterns import regex
 
 # treeio finds nodes by their colons, so in NEXUS this letter stands for any other.
 COLON_IN_NEXUS = "\N{MODIFIER LETTER COLON}"
 
-_SUPPORT_ANNOTATION = re.compile(
+_SUPPORT_ANNOTATION = regex(
     rb'(?:[&,]\s*(?:posterior|prob|support|bootstrap|label|pp1)|:B)\s*=\s*"?([^,:\]"]+)'
 )
-_PLAIN_COMMENT = re.compile(rb"\[([^\[\]&]+)\]")
+_PLAIN_COMMENT = regex(rb"\[([^\[\]&]+)\]")
 _VECTOR = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
-_ITEM = re.compile(rf'\s*("[^"]*"|[^=,]+?)\s*(?:=\s*({_VECTOR}|"[^"]*"|[^,]*))?(?:,|$)')
-_PART_OF_VECTOR = re.compile(r'\s*("[^"]*"|[^\s,{}][^,{}]*|[{}])')
+_ITEM = regex(rf'\s*("[^"]*"|[^=,]+?)\s*(?:=\s*({_VECTOR}|"[^"]*"|[^,]*))?(?:,|$)')
+_PART_OF_VECTOR = regex(r'\s*("[^"]*"|[^\s,{}][^,{}]*|[{}])')
 # A value on a branch, or a population size.
-_MRBAYES_VALUE = re.compile(r"&[BN] +(\S+) +(\S+) *")
+_MRBAYES_VALUE = regex(r"&[BN] +(\S+) +(\S+) *")
 
 
 def support_of(label: bytes, comments: bytes) -> float:

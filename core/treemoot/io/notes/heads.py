@@ -1,18 +1,17 @@
 """What stands before a tree: its name, its comments, and the marks that give it a meaning."""
 
-import re
-
 from treemoot.io.streams.text import decode_text
 from treemoot.io.streams.window import comment_end
 from treemoot.io.trees.chunks import BODY, NAME, NAME_END, REMARK, Chunk
 from treemoot.io.trees.names import unquote_name
 from treemoot.model.trees.annotations import CLOCK_RATE, FULL_SUPPORT, SUPPORT_MEASURE, YOUNGEST_AGE
 from treemoot.model.trees.notes import Head
+from treemoot.runtime.patterns import regex
 
 _KEYS = "|".join([CLOCK_RATE, YOUNGEST_AGE, SUPPORT_MEASURE, FULL_SUPPORT]).encode()
-_MARK = re.compile(rb'\b(%b)\s*=\s*("[^"\]]*"|[^,\]]*),?' % _KEYS)
-_ROOTING = re.compile(rb"\A&[RrUu](?:[, ]\s*|\Z)")
-_WEIGHT = re.compile(rb"&[Ww][^A-Za-z_]")
+_MARK = regex(rb'\b(%b)\s*=\s*("[^"\]]*"|[^,\]]*),?' % _KEYS)
+_ROOTING = regex(rb"\A&[RrUu](?:[, ]\s*|\Z)")
+_WEIGHT = regex(rb"&[Ww][^A-Za-z_]")
 
 
 def marks_in(chunk: Chunk) -> dict[str, dict[int, str]]:

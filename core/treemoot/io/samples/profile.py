@@ -14,6 +14,7 @@ from treemoot.io.streams.sources import Source
 from treemoot.io.trees.chunks import START, Chunk
 from treemoot.io.trees.names import Names
 from treemoot.io.trees.store import TreeStore
+from treemoot.model.splits.asdsf import asdsf_of_trees
 from treemoot.model.splits.counting import SplitCounter
 from treemoot.model.splits.split_set import SplitSet
 from treemoot.model.taxa import Taxa, differing_taxa, identity, kept_taxa, union_of
@@ -86,7 +87,8 @@ class ProfileFiles(TreeFiles):
     def _tally(self) -> tuple[SplitSet, float | None]:
         counter = self._count_past_burnin()
         assert counter is not None
-        return counter.splits(), counter.asdsf()
+        splits = counter.splits()
+        return splits, asdsf_of_trees(splits) if self._has_run_for_each_tree else counter.asdsf()
 
     def _count_past_burnin(self) -> SplitCounter | None:
         """A burn-in that is a share takes a pass of its own only if counting without one fails."""

@@ -2,9 +2,8 @@
 
 import math
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import attrs
 
@@ -12,21 +11,21 @@ from treemoot.io.trees.store import TreeStore
 from treemoot.model.samples.forest import Keep
 from treemoot.model.trees.edits import no_share_error
 from treemoot.runtime.errors import OptionError, warn
+from treemoot.runtime.patterns import regex
 from treemoot.runtime.wording import count_of
 
 Burnins = float | str | Sequence[float | str]
 Anchor = str | tuple[str, float] | Mapping[str, float] | None
 LogFiles = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 
-_THOUSANDS = re.compile(r"\d+,0\d+")
-_MAY_BE_ONE_NUMBER = re.compile(r"\d{1,2},\d{3}|0,\d+|\d+,\d+%")
+_THOUSANDS = regex(r"\d+,0\d+")
+_MAY_BE_ONE_NUMBER = regex(r"\d{1,2},\d{3}|0,\d+|\d+,\d+%")
 
 
-@attrs.frozen
-class Burnin:
-    """A `count` of trees, or the share `numerator / denominator` of each file."""
+class Burnin(NamedTuple):
+    """A number of `trees`, or the share `numerator / denominator` of each file."""
 
-    count: int = 0
+    trees: int = 0
     numerator: int = 0
     denominator: int = 1
 
@@ -58,7 +57,7 @@ class Burnin:
         raise OptionError("burnin", f"{given!r} is not a burn-in", remedy)
 
     def of(self, trees: int) -> int:
-        return self.count + trees * self.numerator // self.denominator
+        return self.trees + trees * self.numerator // self.denominator
 
 
 def _amounts(given: Burnins) -> list[float | str]:

@@ -1,16 +1,14 @@
 """The runs in a table of RevBayes: its replicates, less the iterations that a resumed run redid."""
 
 import itertools
-import re
 from collections.abc import Hashable, Iterator
-
-import attrs
 
 from treemoot.io.streams.sources import Source
 from treemoot.io.streams.text import decode_text
+from treemoot.runtime.patterns import regex
 from treemoot.runtime.wording import count_of
 
-_HEADINGS = re.compile(rb'(?im)^[^(\r\n]*?\b(?:iteration|replicate_id)"?([\t,;])[^(\r\n]*')
+_HEADINGS = regex(rb'(?im)^[^(\r\n]*?\b(?:iteration|replicate_id)"?([\t,;])[^(\r\n]*')
 _ENOUGH = 1 << 12  # bytes in which to look for them
 
 
@@ -43,13 +41,13 @@ class TraceRun(Source):
             before += len(rows)
 
 
-@attrs.define
 class _Chain:
     """The line of each of a run's rows, and the place among them of each iteration."""
 
-    replicate: str
-    lines: list[int] = attrs.Factory(list)
-    places: dict[bytes, int] = attrs.Factory(dict)
+    def __init__(self, replicate: str) -> None:
+        self.replicate = replicate
+        self.lines: list[int] = []
+        self.places: dict[bytes, int] = {}
 
     def add(self, line: int, iteration: bytes) -> None:
         """An iteration that comes again takes the place of the old one, and of all after that."""

@@ -76,11 +76,12 @@ class TreeFiles(TreeSource):
         self._store = store
         self._keep = store.keep
         self._runs = [
-            Run(run, burnin, skip=Burnin.parse(burnin).count)
+            Run(run, burnin, skip=Burnin.parse(burnin).trees)
             for source, burnin in zip(sources, settings.burnins(len(sources)), strict=True)
             for run in runs_in(source)
         ]
-        self._origin: dict[str, object] = {"files": [source.name for source in sources]}
+        files = [file.name for source in sources for file in source.files]
+        self._origin: dict[str, object] = {"files": files}
         self._threaded = jobs > 1 and _are_worth_a_thread(sources)
         self._progress = progress
         self._length: int | None = None
@@ -211,11 +212,18 @@ class TreeFiles(TreeSource):
                 chunk = next(one for one in self._scan(run) if wanted < one.before + len(one))
                 return chunk.error(wanted - chunk.before, cause, remedy)
             tree -= run.trees - run.skip
-        only = self._runs[0].source.name if len(self._runs) == 1 else None
-        return InputError(cause, remedy, path=only)
+        is_one_file = len(self._runs) == 1 and not self._has_run_for_each_tree
+        return InputError(cause, remedy, path=self._runs[0].source.name if is_one_file else None)
 
     def runs(self) -> Sequence[Self]:
-        return [self] if len(self._runs) == 1 else [self._only(run) for run in self._runs]
+        runs = self._runs
+        if self._has_run_for_each_tree:
+            runs = [Run(file, trees=1) for file in runs[0].source.files]
+        return [self] if len(runs) == 1 else [self._only(run) for run in runs]
+
+    @property
+    def _has_run_for_each_tree(self) -> bool:
+        return len(self._runs[0].source.files) > 1
 
     def _only(self, run: Run) -> Self:
         """Return the same reader for one file. What all the files have settled holds for it."""
@@ -224,6 +232,7 @@ class TreeFiles(TreeSource):
         alone._origin = {"files": [run.source.name]}
         if run.source.title is not None:
             alone._origin["run"] = run.source.title
+        alone._threaded = self._threaded and not self._has_run_for_each_tree
         alone._length = alone.counted = alone.asdsf = None
         return alone
 

@@ -12,9 +12,10 @@ from treemoot.io.samples.settings import Settings
 from treemoot.io.streams.sources import Source
 from treemoot.io.streams.text import decode_text
 from treemoot.io.trees.names import label_of
+from treemoot.model.samples.listed_triplets import listed_triplets
 from treemoot.model.samples.sample import Sample
 from treemoot.model.samples.shown_triplets import TripletsOfTrees
-from treemoot.model.samples.triplets import ListedTriplets, TripletSet
+from treemoot.model.samples.triplets import TripletSet
 from treemoot.model.taxa import check_name, identity, kept_taxa
 from treemoot.runtime.budget import Progress
 from treemoot.runtime.errors import InputError
@@ -38,10 +39,10 @@ def read_triplets(
         remedy = "Give one kind of file; a,b|c is the tree ((a,b),c);"
         raise listed[0].error("it has lines of triplets, but other files have trees", remedy)
     settings.refuse("lines of triplets", "burnin", "collapse", "inner_taxa", "anchor")
-    triplets = ListedTriplets.of(triplet for triplet, _ in _lines(sources))
+    triplets = listed_triplets(triplet for triplet, _ in _lines(sources))
     if settings.drop:
         taxa = kept_taxa(triplets.taxa, settings.drop)
-        triplets = ListedTriplets.of((t for t in triplets if all(name in taxa for name in t)), taxa)
+        triplets = listed_triplets((t for t in triplets if all(name in taxa for name in t)), taxa)
     options = {"files": [source.name for source in sources], "drop": settings.drop}
     return attrs.evolve(triplets, reading_options=options, lines=functools.partial(_lines, sources))
 

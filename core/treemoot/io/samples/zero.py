@@ -21,8 +21,7 @@ _LENGTHS_TO_JUDGE = 500
 _UNITS = 10.0 ** -np.arange(8)
 
 
-@attrs.frozen
-class Zero:
+class Zero(NamedTuple):
     """In every tree the `tip` has this `age`.
 
     Without one, that is the age of the youngest tip, in the trees that do not state it.

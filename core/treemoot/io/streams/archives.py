@@ -7,17 +7,20 @@ from typing import IO, TYPE_CHECKING, Any, cast
 
 from treemoot.io.streams.snapshot import FileChangedError, SnapshotReader
 from treemoot.runtime.errors import InputError, TreemootError, listing
+from treemoot.runtime.patterns import regex
 
 if TYPE_CHECKING:
     import zipfile
 
 MAGIC_LENGTH = 10
+_BZIP2_BLOCKS = b"1AY&SY", b"\x17rE8P\x90"
 _MAGIC = {
-    "gz": rb"\x1f\x8b",
-    "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # pzstd starts with a frame to skip
-    "bz2": rb"BZh.(?:1AY&SY|\x17rE8P\x90)",
-    "xz": rb"\xfd7zXZ\0",
-    "zip": rb"PK(?:\x03\x04|\x05\x06)",
+    "gz": (b"\x1f\x8b",),
+    # pzstd starts with a frame to skip.
+    "zst": (b"\x28\xb5\x2f\xfd", *(b"%c\x2a\x4d\x18" % first for first in range(0x50, 0x60))),
+    "bz2": tuple(b"BZh%d%b" % (level, mark) for level in range(1, 10) for mark in _BZIP2_BLOCKS),
+    "xz": (b"\xfd7zXZ\0",),
+    "zip": (b"PK\x03\x04", b"PK\x05\x06"),
 }
 # These may hold their files as plain text, of which a reader would find some.
 _BUNDLES = {
@@ -30,7 +33,7 @@ _ZIP_END_LENGTH = 22  # without the comment
 _PIECE = 1 << 17  # bytes that are unpacked at once
 _PACKED_PIECE = 1 << 13
 _PADDING = b"\0\r\n"
-_ADDED_BY_MACOS = re.compile(r"(?:\A|/)(?:__MACOSX/|\.DS_Store\Z|\._[^/]*\Z)")
+_ADDED_BY_MACOS = regex(r"(?:\A|/)(?:__MACOSX/|\.DS_Store\Z|\._[^/]*\Z)")
 
 
 class ArchiveError(InputError):
@@ -39,7 +42,7 @@ class ArchiveError(InputError):
 
 def compression_of(start: bytes) -> str | None:
     """Name the kind of archive that starts with these bytes."""
-    return next((kind for kind, magic in _MAGIC.items() if re.match(magic, start)), None)
+    return next((kind for kind, magic in _MAGIC.items() if start.startswith(magic)), None)
 
 
 def refuse_archive(start: bytes, name: str) -> None:

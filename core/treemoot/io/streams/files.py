@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import functools
 import io
 import itertools
 import os
@@ -39,23 +40,23 @@ class FileSource(Source):
     def __init__(self, file: File, may_be_unfinished: bool = False) -> None:
         super().__init__(_name_of(file), self._text_blocks)
         try:
-            self.path = Path(self.name).absolute()
+            self.path = named = Path(self.name).absolute()
             if is_stream(file):
                 self._spool(blocks_of_stream(file))
             elif file == "-":
                 if sys.stdin is None:
                     raise self.error("standard input is closed", "Name a file.")
                 self._spool(_blocks_of(sys.stdin.buffer))
-            elif self.path.is_dir():
+            elif stat.S_ISDIR(mode := named.stat().st_mode):
                 raise self.error("this is a folder", "Name the tree files in it.")
-            elif not stat.S_ISREG(self.path.stat().st_mode):
+            elif not stat.S_ISREG(mode):
                 with self.path.open("rb") as pipe:
                     self._spool(_blocks_of(pipe))
             self._snapshot = Snapshot(self.path)
         except OSError as error:
             raise self._unreadable(error) from None
         self.size = self._snapshot.size
-        self.outlasts_process = self.path == Path(self.name).absolute()
+        self.outlasts_process = self.path is named
         self._growth_checked = False
         self._may_be_unfinished = may_be_unfinished
 
@@ -76,14 +77,19 @@ class FileSource(Source):
 
     def is_plain(self) -> bool:
         """Say whether the stored bytes are the text, so that `span` can read any part of it."""
-        start = self._magic()
+        start = self._magic
         return archives.compression_of(start) is None and wide_encoding_of(start) is None
 
     def span(self, start: int, stop: int | None) -> Iterator[bytes]:
         """Yield the text of a plain file from one offset to another, or to its end."""
-        mark = len(codecs.BOM_UTF8) if self._magic().startswith(codecs.BOM_UTF8) else 0
+        mark = len(codecs.BOM_UTF8) if self._magic.startswith(codecs.BOM_UTF8) else 0
         return self._stored_blocks(start + mark, self.size if stop is None else stop + mark)
 
+    def stored_bytes(self) -> bytes:
+        with self._open() as file:
+            return file.read()
+
+    @functools.cached_property
     def _magic(self) -> bytes:
         with self._open() as file:
             return file.read(archives.MAGIC_LENGTH)
@@ -98,8 +104,8 @@ class FileSource(Source):
     @contextlib.contextmanager
     def _open(self) -> Iterator[SnapshotReader]:
         try:
-            with self._snapshot.open(self.path) as file:
-                yield file
+            with temporary.open_removable(self.path, "rb") as file:
+                yield self._snapshot.reader_of(file)
         except FileChangedError:
             raise self.replaced_error() from None
         except OSError as error:
@@ -135,7 +141,7 @@ class FileSource(Source):
         return self.error("there is no such file", near.rstrip() or "Check the path.")
 
     def _text_blocks(self) -> Iterator[bytes]:
-        if (compression := archives.compression_of(self._magic())) is None:
+        if (compression := archives.compression_of(self._magic)) is None:
             blocks = self._stored_blocks(0, self.size)
         else:
             blocks = self._unpacked_blocks(compression)

@@ -1,10 +1,8 @@
 """A file as it was when first opened, although a run may still be writing to it."""
 
-import contextlib
 import io
 import os
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -34,23 +32,24 @@ class Snapshot:
             self._checksum = self._checksum_of(file)
         self._process = _THIS_PROCESS
 
-    @contextlib.contextmanager
-    def open(self, path: Path) -> Iterator["SnapshotReader"]:
-        with open_removable(path, "rb") as file:
-            now = os.fstat(file.fileno())
-            # Another machine has its own numbers for the file.
-            replaced = self._process == _THIS_PROCESS and not os.path.samestat(now, self._status)
-            if replaced or now.st_size < self.size or self._checksum_of(file) != self._checksum:
-                raise FileChangedError
-            yield SnapshotReader(file, self)
+    def reader_of(self, file: io.FileIO) -> "SnapshotReader":
+        now = os.fstat(file.fileno())
+        # Another machine has its own numbers for the file.
+        replaced = self._process == _THIS_PROCESS and not os.path.samestat(now, self._status)
+        if replaced or now.st_size < self.size or self._checksum_of(file) != self._checksum:
+            raise FileChangedError
+        return SnapshotReader(file, self)
 
     def _checksum_of(self, file: io.FileIO) -> int:
         """Hash parts of the file, to tell one that has grown from one that was written anew."""
         stop = self.size - len(self.tail)
+        step, size = max(_SAMPLE, stop // _SAMPLES), _SAMPLE
+        if step == size:  # the parts leave no gaps
+            step = size = stop + 1
         checksum = 0
-        for at in range(0, stop, max(_SAMPLE, stop // _SAMPLES)):
+        for at in range(0, stop, step):
             file.seek(at)
-            checksum = zlib.crc32(file.read(min(_SAMPLE, stop - at)), checksum)
+            checksum = zlib.crc32(file.read(min(size, stop - at)), checksum)
         return checksum
 
 

@@ -2,7 +2,7 @@
 
 import functools
 import io
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, SupportsIndex
 
 from treemoot.runtime.errors import InputError, warn
@@ -54,6 +54,11 @@ class Source:
     def whole(self) -> "Source":
         """The file of which this is a piece, or else itself."""
         return self
+
+    @property
+    def files(self) -> Sequence["Source"]:
+        """The files that were joined to make this, or else itself."""
+        return [self]
 
     @property
     def place(self) -> str:

@@ -1,7 +1,6 @@
 """Trees as the scanner leaves them."""
 
 import functools
-import re
 from collections.abc import Callable, Mapping
 
 import attrs
@@ -13,14 +12,15 @@ from treemoot.io.trees.names import Names, unquote_name
 from treemoot.model.batch import Batch
 from treemoot.runtime.arrays import Ints, Longs, offsets_of, ranges
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.patterns import regex
 from treemoot.runtime.upcalls import upcall
 
 # The columns of the scanner's `heads`.
 START, NAME, NAME_END, WEIGHT, MARKS, REMARK, BODY, NODES_END = range(8)
 ROOTED, UNROOTED = 1, 2  # the bits of MARKS
 
-ASTRAL_START = re.compile(rb"\[\w+=")
-_ANNOTATION = re.compile(rb"\[&|%b" % ASTRAL_START.pattern)
+ASTRAL_START = regex(rb"\[\w+=")
+_ANNOTATION = regex(rb"\[&|%b" % ASTRAL_START.pattern)
 
 
 @attrs.frozen(eq=False, kw_only=True)

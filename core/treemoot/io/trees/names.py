@@ -9,9 +9,10 @@ import numpy as np
 from treemoot.io.streams.text import decode_text
 from treemoot.model.taxa import Taxa, check_name, identity, numbers_of_identities, taxa_of_checked
 from treemoot.runtime.arrays import Ints
+from treemoot.runtime.patterns import regex
 
-_APOSTROPHE = re.compile(r"\\'(?!')|''")
-_PLAIN = re.compile(r"[-\w.|/#]{1,200}+(?:\n[-\w.|/#]{1,200}+)*+", re.ASCII)
+_APOSTROPHE = regex(r"\\'(?!')|''")
+_PLAIN = regex(r"[-\w.|/#]{1,200}+(?:\n[-\w.|/#]{1,200}+)*+", re.ASCII)
 
 
 def unquote_name(raw: bytes) -> str:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 from treemoot.io.trees.chunks import Chunk
 from treemoot.io.trees.scanner import Scanner
+from treemoot.runtime.patterns import regex
 
-COUNT_LINE = re.compile(rb"\d++(?:[ \t]++\d++)*+[ \t]*+(?=[\r\n]|//|/ ?\*)")
-_END_OF_FILE = re.compile(rb"(?i)// ?end of file")  # notes follow this in PAML's files
+COUNT_LINE = regex(rb"\d++(?:[ \t]++\d++)*+[ \t]*+(?=[\r\n]|//|/ ?\*)")
+_END_OF_FILE = regex(rb"(?i)// ?end of file")  # notes follow this in PAML's files
 
 
 def read_newick(scanner: Scanner) -> Iterator[Chunk]:

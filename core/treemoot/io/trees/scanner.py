@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import re
 from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
@@ -18,6 +17,7 @@ from treemoot.model.exact_sums import check_weight
 from treemoot.runtime.arrays import Floats, Ints, views
 from treemoot.runtime.errors import InputError
 from treemoot.runtime.kernels import load_kernel
+from treemoot.runtime.patterns import regex
 
 if TYPE_CHECKING:
     from treemoot.io.trees import _scan as kernel
@@ -29,15 +29,15 @@ _MANY_NODES, _MOST_NODES = 2_000_000, 10_000_000  # of one tree
 _FEW_NODES = 1 << 17  # room to start with: larger arrays would be given whole huge pages
 _LONGEST_NAME = 100_000
 _LONG_NAME = f"a name is longer than the limit of {_LONGEST_NAME:,} bytes"
-_NAME_GOES_ON = re.compile(rb"[^\s(),:;\[\]]*+\Z")
+_NAME_GOES_ON = regex(rb"[^\s(),:;\[\]]*+\Z")
 _NUMBER = rb"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
-_WEIGHT = re.compile(rb"(?:&[wW]\s*=?)?%b(?:/%b)?" % (_NUMBER, _NUMBER))
-_NAME_OF_TNT = re.compile(rb"tnt_\d")
-_LINE_END = re.compile(rb"[\r\n]")
-_LONG_WHOLE_NUMBER = re.compile(rb"(?<![.\d])\d{16,100}(?![.\deE])")
-_TREE_END = re.compile(rb";[ \t]*[\r\n]|\)[^(),;]*;")
-_DECIMAL_COMMA = re.compile(rb":-?\d+,\d+(?:[eE][-+]?\d+)?[,)]")
-_WORD = re.compile(rb"[^\s(),;\[\]]{0,30}")
+_WEIGHT = regex(rb"(?:&[wW]\s*=?)?%b(?:/%b)?" % (_NUMBER, _NUMBER))
+_NAME_OF_TNT = regex(rb"tnt_\d")
+_LINE_END = regex(rb"[\r\n]")
+_LONG_WHOLE_NUMBER = regex(rb"(?<![.\d])\d{16,100}(?![.\deE])")
+_TREE_END = regex(rb";[ \t]*[\r\n]|\)[^(),;]*;")
+DECIMAL_COMMA = regex(rb":-?\d+,\d+(?:[eE][-+]?\d+)?[,)]")
+_WORD = regex(rb"[^\s(),;\[\]]{0,30}")
 
 
 def _as_written(word: str) -> str:
@@ -194,8 +194,8 @@ class Scanner:
         text = self.window.text
         end = text.find(b";", start)
         first = text.find(b":", start, end)
-        if first >= 0 and _DECIMAL_COMMA.match(text, first):
-            found = len(_DECIMAL_COMMA.findall(text, first, end))
+        if first >= 0 and DECIMAL_COMMA.match(text, first):
+            found = len(DECIMAL_COMMA.findall(text, first, end))
             if found > 1 and 4 * found > 3 * text.count(b":", first, end):
                 cause = "the branch lengths seem to have decimal commas"
                 raise self.window.error(cause, "Write them with points.", first, 1)

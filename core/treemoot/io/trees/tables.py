@@ -10,6 +10,7 @@ import attrs
 from treemoot.io.streams.sources import Source
 from treemoot.io.streams.window import Window
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.patterns import regex
 
 _TITLES = 10  # rows with text above the first tree
 _MOST_TRIES = 50  # columns that start with a bracket
@@ -20,7 +21,7 @@ _BODY = rb"\((?:[^():]*+[(:]|[^()]*+\)[^\s();]*+;)"
 _TREE = rb"%b(?=[^,]*+,)%b" % (_MARKS, _BODY)
 _CELL = rb'"((?:[^"]++|"")*+)"?'
 # A root's label, length and comments, and then more than the semicolon.
-_TEXT_AFTER_TREE = re.compile(rb"(?:[^;'\[]++|\[[^\[\]]*+\]|'[^']*+')*+;.+")
+_TEXT_AFTER_TREE = regex(rb"(?:[^;'\[]++|\[[^\[\]]*+\]|'[^']*+')*+;.+")
 _BLANK = b' \t\r\n,;"\x1a'
 
 

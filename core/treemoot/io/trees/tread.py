@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 from treemoot.io.trees.chunks import Chunk
 from treemoot.io.trees.scanner import Scanner
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.patterns import regex
 from treemoot.runtime.upcalls import upcall
 
-TREAD = re.compile(rb"\s*+tread\s*+(?:'[^']*+'\s*+)?(?=\()", re.IGNORECASE)
-XREAD = re.compile(rb"\s*+xread\s*+(?:'[^']*+'\s*+)?[0-9]++\s++[0-9]", re.IGNORECASE)
+TREAD = regex(rb"\s*+tread\s*+(?:'[^']*+'\s*+)?(?=\()", re.IGNORECASE)
+XREAD = regex(rb"\s*+xread\s*+(?:'[^']*+'\s*+)?[0-9]++\s++[0-9]", re.IGNORECASE)
 # Only a command that is known to have brackets of its own may have them, or a tree would be lost.
-_COMMAND = re.compile(
+_COMMAND = regex(
     rb"\s*+(?:xread\s*+(?:'[^']*+')?|cc|cn|cost|sm|cs|for|agr|quo|\{)[^;]*+(?:;|\Z)|[^;(]*(?:;|\Z)",
     re.IGNORECASE,
 )

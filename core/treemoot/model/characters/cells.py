@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Callable
 
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.patterns import regex
 
 State = int | float | str
 # A state, a range of numbers, or a set of states of which any may hold. None is a missing cell.
@@ -19,15 +20,15 @@ _MISSING = frozenset(
         *("unknown", "Unknown", "UNKNOWN", "n.d."),
     ]
 )
-_SPREADSHEET_ERROR = re.compile("#(?:N/?[ABDV]|[A-Z/0\u00a1]{3,}[!?])")  # in any language
+_SPREADSHEET_ERROR = regex("#(?:N/?[ABDV]|[A-Z/0\u00a1]{3,}[!?])")  # in any language
 _FIGURE = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
-_NUMBER = re.compile(_FIGURE)
+_NUMBER = regex(_FIGURE)
 _END = r"[-+]?(?:[0-9]++(?:[.,][0-9]++)?|[.,][0-9]++)(?:[eE][-+]?[0-9]+)?"
-_RANGE = re.compile(rf"({_END})\s*(?:-|\u2013|\.\.|to)\s*({_END})")
-_BRACKETED = re.compile(rf"\[\s*({_FIGURE})\s*[,;]\s*({_FIGURE})\s*\]")
-_SET = re.compile(r"\{([^{}]+)\}|\(([0-9 ,]+)\)|\[([0-9 ]+)\]|([^\s&]+(?:&[^\s&]+)+)")
+_RANGE = regex(rf"({_END})\s*(?:-|\u2013|\.\.|to)\s*({_END})")
+_BRACKETED = regex(rf"\[\s*({_FIGURE})\s*[,;]\s*({_FIGURE})\s*\]")
+_SET = regex(r"\{([^{}]+)\}|\(([0-9 ,]+)\)|\[([0-9 ]+)\]|([^\s&]+(?:&[^\s&]+)+)")
 # 007, 1.10 and 2E5 may be a postcode, a lineage and a well, which their values would not spell.
-_CODE = re.compile(r"(?<![\w.,+-])(?:0[0-9]+|[0-9]+\.[0-9]*[1-9]0+|[0-9]+[eE][0-9]+)(?![\w.,])")
+_CODE = regex(r"(?<![\w.,+-])(?:0[0-9]+|[0-9]+\.[0-9]*[1-9]0+|[0-9]+[eE][0-9]+)(?![\w.,])")
 _FULL_WIDTH = {0xFEE0 + point: point for point in range(0x21, 0x7F)}
 _LARGEST = 1e300  # so that sums of differences stay finite
 _MOST_DIGITS = 4000

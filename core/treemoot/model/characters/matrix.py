@@ -16,11 +16,12 @@ from treemoot.model.taxa import Taxa, kept_taxa, union_of
 from treemoot.runtime.arrays import Floats, Ints, read_only
 from treemoot.runtime.errors import InputError, OptionError, fold_name, listing, suggestion, warn
 from treemoot.runtime.options import split_names
+from treemoot.runtime.patterns import regex
 
 if TYPE_CHECKING:  # a command that reads no matrix starts sooner without these
     from treemoot.model.characters.coding import Coding, StepMatrix
 
-_RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}|\.))?")
+_RANGE = regex(r"([0-9]{1,9})(?:-([0-9]{1,9}|\.))?")
 
 
 def _plain_codings(matrix: "Characters") -> tuple["Coding", ...]:

@@ -10,24 +10,25 @@ import numpy as np
 from treemoot.model.characters.cells import Cell, State, cell_in, is_missing, number_in, set_of
 from treemoot.runtime.arrays import Ints
 from treemoot.runtime.errors import InputError, listing, warn
+from treemoot.runtime.patterns import regex
 
 _CONTINENTS = frozenset(["AF", "AS", "EU", "OC", "SA"])
 _REGIONS = _CONTINENTS | {"AN", "AT", "AU", "CA", "EA", "ME", "NT", "OR", "PA"}
-_JOINER = re.compile(r"[/+|]| or ")
-_LOOSE_JOINER = re.compile(r"[/+|,;&]| or | and ")  # these are part of many names too
-_JOINED_DIGITS = re.compile(r"[0-9]{1,2}(?:(?: ?[/+|;&] ?|, | or | and | )[0-9]{1,2})+")
-_DIGIT_PAIR = re.compile("[0-9],[0-9]")
-_DIGIT_RUN = re.compile("0(?=[1-9])1?2?3?4?5?6?7?8?9?")
-_TWO_CODES = re.compile(f"{_DIGIT_PAIR.pattern}|{_DIGIT_RUN.pattern}")
+_JOINER = regex(r"[/+|]| or ")
+_LOOSE_JOINER = regex(r"[/+|,;&]| or | and ")  # these are part of many names too
+_JOINED_DIGITS = regex(r"[0-9]{1,2}(?:(?: ?[/+|;&] ?|, | or | and | )[0-9]{1,2})+")
+_DIGIT_PAIR = regex("[0-9],[0-9]")
+_DIGIT_RUN = regex("0(?=[1-9])1?2?3?4?5?6?7?8?9?")
+_TWO_CODES = regex(f"{_DIGIT_PAIR.pattern}|{_DIGIT_RUN.pattern}")
 _MONTH = "(?:jan|feb|m[a\u00e4]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
-_DATE = re.compile(
+_DATE = regex(
     rf"[0-9]{{1,2}}[-./ ]+{_MONTH}|{_MONTH}[-. ]+[0-9]{{1,2}}"
     r"|[0-9]{1,2}[-./][0-9]{1,2}[-./]20[0-9]{2}|20[0-9]{2}-[0-9]{2}-[0-9]{2}(?: 00:00:00)?",
     re.IGNORECASE,
 )
-_MEASURE = re.compile(r"([-+]?[0-9]+(?:\.[0-9]+|,[0-9]{1,2})?)(?: ?(%)| ([^\W\d_]+))")
+_MEASURE = regex(r"([-+]?[0-9]+(?:\.[0-9]+|,[0-9]{1,2})?)(?: ?(%)| ([^\W\d_]+))")
 # Letter case tells the alleles apart in A, Aa and AaBb.
-_GENOTYPE = re.compile(r"\w|(?:(\w)\1)+", re.IGNORECASE)
+_GENOTYPE = regex(r"\w|(?:(\w)\1)+", re.IGNORECASE)
 
 
 def marks_that_are_states(texts: Collection[str]) -> set[str]:

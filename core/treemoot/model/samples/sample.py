@@ -2,9 +2,8 @@
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -54,8 +53,7 @@ class Zero(Protocol):
         """Return the age of each tree's youngest tip, which is infinite without a zero."""
 
 
-@attrs.frozen(eq=False)
-class Recipe:
+class Recipe(NamedTuple):
     """The `chosen` trees of a source have these `taxa` and this `mark` once they are edited.
 
     Their zero is that of the sample that they were `timed` as, or else their own.
@@ -257,13 +255,13 @@ class Sample(Forest):
 
     def _derive(self, **changes: Any) -> "Sample":
         timed = self if self._recipe.timed is None else self._recipe.timed
-        return _sample(attrs.evolve(self._recipe, timed=timed, **changes))
+        return _sample(self._recipe._replace(timed=timed, **changes))
 
     def _edited(self, edit: Edit, **changes: Any) -> "Sample":
         return self._derive(edits=(*self._recipe.edits, edit), **changes)
 
     def _timed_afresh(self) -> "Sample":
-        return _sample(attrs.evolve(self._recipe, timed=None))
+        return _sample(self._recipe._replace(timed=None))
 
     def _rooting(self, edit: Edit) -> "Sample":
         rooted = self._edited(edit, mark=True)

@@ -27,16 +27,16 @@ _SMALL = 8  # taxa in a cluster, on average
 
 @attrs.frozen(eq=False, repr=False)
 class TripletsOfTrees(TripletSet):
-    trees: Forest
+    _trees: Forest
     outgroup: list[str] | None = None
 
     @property
     def taxa(self) -> Taxa:
-        return self.trees.taxa
+        return self._trees.taxa
 
     @property
     def reading_options(self) -> Mapping[str, Any]:
-        return self.trees.reading_options
+        return self._trees.reading_options
 
     def outgroups(self, a: int, b: int) -> Bools:
         pair, found = 1 << a | 1 << b, 0
@@ -72,13 +72,15 @@ class TripletsOfTrees(TripletSet):
             if len(found) == len(waiting):
                 break
             before += len(batch)
-        places = {index: place_of(self.trees.error("", "", index)) for index in set(found.values())}
+        places = {
+            index: place_of(self._trees.error("", "", index)) for index in set(found.values())
+        }
         return [places[found[at]] if at in found else None for at in range(len(triplets))]
 
     @functools.cached_property
     def _rooted(self) -> Forest:
         """Is a profile if each tree has all the taxa."""
-        forest = self.trees
+        forest = self._trees
         if not isinstance(forest, Profile) and all(map(self._has_all_taxa, forest.batches())):
             forest = forest.profile()
         return forest.with_roots(self.outgroup)
@@ -92,7 +94,7 @@ class TripletsOfTrees(TripletSet):
         found: dict[bytes, int] = {}  # large integers collide as keys
         count, keys = len(self.taxa), taxon_keys(len(self.taxa))
         # Very many small trees have more clusters than there are pairs of taxa.
-        has_many = 8 * len(self.trees) > count**2
+        has_many = 8 * len(self._trees) > count**2
         by_pair = np.zeros(((count + 63) // 64, count**2 if has_many else 0), "<u8")
         for batch in self._rooted.batches():
             for clusters in _Clusters.of(batch).some_at_a_time(count):

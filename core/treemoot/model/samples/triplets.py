@@ -1,18 +1,16 @@
 """Sets of rooted triplets, which are asked about and not stored one by one."""
 
-import functools
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from treemoot.model.taxa import Taxa, as_taxa, identity, union_of
+from treemoot.model.taxa import Taxa
 from treemoot.model.trees.tree import Tree
 from treemoot.runtime.arrays import Bools, bitset_of
-from treemoot.runtime.errors import InputError
 from treemoot.runtime.upcalls import upcall
 
 
@@ -57,7 +55,8 @@ class TripletSet(ABC):
             >>> ("b", "a", "c") in TripletSet.from_triplets([("a", "b", "c")])
             True
         """
-        return ListedTriplets.of(triplets, taxa)
+        listed: TripletSet = upcall("listed_triplets", triplets, taxa)
+        return listed
 
     @staticmethod
     def from_trees(trees: Iterable[Any]) -> "TripletSet":
@@ -121,47 +120,9 @@ class TripletSet(ABC):
         return {pair: outside & ~pair for pair, outside in found if outside & ~pair}
 
 
-@attrs.frozen(eq=False, repr=False)
-class ListedTriplets(TripletSet):
-    taxa: Taxa
-    by_pair: dict[tuple[int, int], list[int]]
-    reading_options: Mapping[str, Any] = attrs.Factory(dict)
-    # Yields the triplets again, each with its file and line.
-    lines: Callable[[], Iterable[tuple[tuple[str, ...], str]]] = tuple
-
-    @classmethod
-    def of(
-        cls, triplets: Iterable[Iterable[str]], taxa: Iterable[str] | None = None
-    ) -> "ListedTriplets":
-        listed = [tuple(triplet) for triplet in triplets]
-        taxa = union_of(itertools.chain(*listed)) if taxa is None else as_taxa(taxa)
-        number = functools.cache(taxa.index)
-        by_pair: dict[tuple[int, int], list[int]] = {}
-        for triplet in listed:
-            numbers = list(map(number, triplet))
-            if len(numbers) != 3 or len(set(numbers)) != 3:
-                raise InputError(f"the triplet {triplet} does not have three different taxa")
-            by_pair.setdefault((min(numbers[:2]), max(numbers[:2])), []).append(numbers[2])
-        return cls(taxa, by_pair)
-
-    def outgroups(self, a: int, b: int) -> Bools:
-        marked = np.zeros(len(self.taxa), np.bool_)
-        marked[self.by_pair.get((min(a, b), max(a, b)), [])] = True
-        return marked
-
-    def origins(self, triplets: Sequence[tuple[str, str, str]]) -> list[str | None]:
-        found: dict[object, str | None] = dict.fromkeys(map(_triplet_key, triplets))
-        for triplet, place in self.lines():
-            if found.get(key := _triplet_key(triplet), place) is None:
-                found[key] = place
-        return [found[_triplet_key(triplet)] for triplet in triplets]
-
-    def _pairs(self) -> Iterable[tuple[int, int]]:
-        return sorted(self.by_pair)
-
-
-def _triplet_key(triplet: Sequence[str]) -> object:
-    return frozenset(map(identity, triplet[:2])), identity(triplet[2])
+def trees_behind(data: Any) -> Any:
+    """Return the forest whose triplets these are. Anything else is returned as it is."""
+    return getattr(data, "_trees", data) if isinstance(data, TripletSet) else data
 
 
 def parts_of_vertices(tree: Tree) -> list[tuple[int, ...]]:

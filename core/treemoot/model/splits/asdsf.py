@@ -32,6 +32,12 @@ def asdsf_of(spread: Floats, runs: int) -> float | None:
     return float(f"{np.sqrt(scatter / (runs - 1)).mean():.10g}")
 
 
+def asdsf_of_trees(splits: SplitSet) -> float | None:
+    """For runs of one tree each, of weight 1, in which every frequency is 0 or 1."""
+    spread = np.column_stack([splits.weight, splits.weight, splits.weight > 0])
+    return asdsf_of(spread, round(splits.total_weight))
+
+
 class Tally(NamedTuple):
     """The splits of some whole `runs` with their `spread`, or of a part of one run, without."""
 

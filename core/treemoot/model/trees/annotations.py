@@ -1,12 +1,12 @@
 """Annotations that cannot be changed, and what their keys mean to the programs that write them."""
 
 import functools
-import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NoReturn, TypeVar
 
 from treemoot.runtime.errors import OptionError
 from treemoot.runtime.held_files import is_missing_value
+from treemoot.runtime.patterns import regex
 
 Annotation = str | float | tuple["Annotation", ...]
 Annotations = Mapping[str, Annotation]
@@ -31,12 +31,12 @@ JUMP_KEYS = "history", "history_all"
 INTERVAL = r"(?:[\d.]+%?_?)?(?:HPD|hpd)\d*"
 _STATISTIC = rf"mean|median|range|sd|min|max|quant_\w+|{INTERVAL}"
 # MCMCTree names only the interval, and LSD puts CI first.
-_AGE = re.compile(
+_AGE = regex(
     rf"(?:CAheight|height|age)(?:_(?:{_STATISTIC}|kept))?|95%(?:HPD)?|"
     r"CI_(?:height|date)|(?:num_)?date"
     r"|fossil_range"
 )
-_LENGTH = re.compile(rf"length(?:_(?:{_STATISTIC}))?")
+_LENGTH = regex(rf"length(?:_(?:{_STATISTIC}))?")
 _STATE_SUFFIXES = ".set.prob", ".set", ".prob", "_set"
 
 

@@ -37,8 +37,7 @@ class Step(NamedTuple):
     void: Nodes = _NONE
 
 
-@attrs.frozen(eq=False)
-class Edges:
+class Edges(NamedTuple):
     """Which of the edges as they were given each node has, after some edits.
 
     Its `own` is the lowest, or -1. Node `joined[i]` has `parts[i]` too, from the bottom up.

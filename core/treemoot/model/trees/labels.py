@@ -9,17 +9,18 @@ from numpy.typing import ArrayLike
 
 from treemoot.model.trees.annotations import FREQUENCY
 from treemoot.runtime.arrays import Floats, Longs
+from treemoot.runtime.patterns import regex
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
-_FIGURE = re.compile(rf"({_NUMBER})%?", re.ASCII)
-_PLAIN_FIGURES = re.compile(r"(?:[0-9]{1,9}(?:\.[0-9]{1,9})?/){0,5}([0-9]{1,20}(?:\.[0-9]{1,20})?)")
+_FIGURE = regex(rf"({_NUMBER})%?", re.ASCII)
+_PLAIN_FIGURES = regex(r"(?:[0-9]{1,9}(?:\.[0-9]{1,9})?/){0,5}([0-9]{1,20}(?:\.[0-9]{1,20})?)")
 _MISSING = frozenset({"", "-", "NA", "NaN", "nan"})
-_SEPARATOR = re.compile(r"[/_|]")
+_SEPARATOR = regex(r"[/_|]")
 _LONGEST = 200
 _HIGHEST_SUPPORT = 100
 
 _PAIR = r"\w+=[^;=\[\]]*"
-_ASTRAL = re.compile(rf"\[({_PAIR}(?:;{_PAIR})*);?\]")
+_ASTRAL = regex(rf"\[({_PAIR}(?:;{_PAIR})*);?\]")
 _ASTRAL_SUPPORTS = "pp1", "localPP"
 
 

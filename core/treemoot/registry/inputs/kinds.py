@@ -7,8 +7,7 @@ import attrs
 
 from treemoot.model.samples.forest import Forest, Profile
 from treemoot.model.samples.sample import sample_of
-from treemoot.model.samples.shown_triplets import TripletsOfTrees, root_triplets
-from treemoot.model.samples.triplets import TripletSet
+from treemoot.model.samples.triplets import TripletSet, trees_behind
 from treemoot.model.splits.split_set import SplitSet
 from treemoot.model.taxa import Taxa, outgroup_in, union_of
 from treemoot.model.trees.roots import root_keeping_names
@@ -65,7 +64,7 @@ def root_before_pruning(
     value: Any, outgroup: Sequence[str] | None, drop: Sequence[str]
 ) -> tuple[Any, list[str] | None]:
     """If some of the outgroup is dropped, return the input rooted on it, and its names."""
-    trees = value.trees if isinstance(value, TripletsOfTrees) else getattr(value, "tree", value)
+    trees = trees_behind(getattr(value, "tree", value))
     if not (outgroup and drop and isinstance(trees, Tree | Forest)):
         return value, None
     dropped = union_of(drop)
@@ -82,6 +81,8 @@ def root_input(data: Any, outgroup: list[str] | None) -> Any:
     if isinstance(data, Forest):
         return data.with_roots(outgroup)
     if isinstance(data, TripletSet):
+        from treemoot.model.samples.shown_triplets import root_triplets
+
         return root_triplets(data, outgroup)
     if isinstance(data, Tree):
         if outgroup is None:
@@ -94,7 +95,7 @@ def root_input(data: Any, outgroup: list[str] | None) -> Any:
 
 def provenance_of(method: str, data: Any, options: Options) -> Provenance:
     provenance = Provenance(method, options, taxa=taxa_of(data), rooted=is_rooted(data))
-    trees = data.trees if isinstance(data, TripletsOfTrees) else data
+    trees = trees_behind(data)
     if isinstance(trees, Forest):
         provenance = attrs.evolve(provenance, trees_read=trees.trees_read, trees_used=len(trees))
     elif isinstance(data, Tree):

@@ -9,7 +9,6 @@ from treemoot.io.reading import Means
 from treemoot.io.samples.settings import Settings
 from treemoot.model.characters.matrix import Characters
 from treemoot.model.samples.forest import Forest, Profile
-from treemoot.model.samples.shown_triplets import TripletsOfTrees
 from treemoot.model.samples.triplets import TripletSet
 from treemoot.model.splits.split_set import SplitSet
 from treemoot.registry import shared_options as shared
@@ -92,6 +91,8 @@ def _as_splits(data: Profile | SplitSet) -> SplitSet:
 
 
 def _as_triplets(data: Forest | TripletSet) -> TripletSet:
+    from treemoot.model.samples.shown_triplets import TripletsOfTrees
+
     return TripletsOfTrees(data) if isinstance(data, Forest) else data
 
 

@@ -2,7 +2,9 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -22,12 +24,11 @@ from treemoot.runtime.errors import InputError, PluginError, listing
 Tell = Callable[[str], None]
 
 
-@attrs.frozen
-class FinishedTree:
+class FinishedTree(NamedTuple):
     """`details` has what finishing found, for the JSON and the summary."""
 
     tree: Tree
-    details: dict[str, object] = attrs.Factory(dict)
+    details: Mapping[str, object] = MappingProxyType({})
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -59,7 +60,7 @@ class Finisher:
             return finished
         make = functools.partial(self._annotations_of, tree, finished.tree, tell)
         annotations = Deferred(make, known=finished.tree.annotations)
-        return attrs.evolve(finished, tree=with_fields(finished.tree, annotations=annotations))
+        return finished._replace(tree=with_fields(finished.tree, annotations=annotations))
 
     def _annotations_of(self, tree: Tree, finished: Tree, tell: Tell) -> ByNode:
         """Finish a tree again, now with the annotations. Its heights need not be found twice."""

@@ -341,3 +341,22 @@ def test_real_files_of_every_program(corpus):
         taxa = {name for tree in trees for name in tree.taxa}
         assert (len(trees), len(taxa)) == (int(row["trees"]), int(row["taxa"])), path
         assert row["a_taxon"] in taxa, path
+
+
+@pytest.mark.parametrize("length", ["5.NaN", "0NA", "1e", "1e+", ".", "-", "1e200", "0.1.2"])
+def test_what_only_starts_as_a_length_is_refused(length):
+    with pytest.raises(treemoot.InputError, match="is not a branch length"):
+        treemoot.Tree.from_newick(f"(a:{length},b,c);")
+
+
+def test_lengths_of_every_width_are_read_exactly():
+    texts = [f"7.{'123456789012345'[:digits]}" for digits in range(15)]
+    texts += [f"0.{'0' * zeros}25" for zeros in range(20)]
+    tree = treemoot.Tree.from_newick(f"({','.join(f't{n}:{x}' for n, x in enumerate(texts))});")
+    assert tree.length[:-1].tolist() == list(map(float, texts))
+
+
+def test_names_that_differ_in_any_one_letter_are_told_apart():
+    names = {"x" * at + "y" + "x" * (size - at - 1) for size in range(1, 40) for at in range(size)}
+    text = f"({','.join(sorted(names))});"
+    assert set(treemoot.Profile.from_newick(text + text).taxa) == names
