@@ -56,18 +56,25 @@ def relabel(
 
 
 def link(codes: ConstInts, stack: Ints, parent: Ints) -> None:
-    """Fill in each node's parent, and -1 for each root. No node may claim too many children."""
+    """Fill in each node's parent, and -1 for each root. No node may claim too many children.
+
+    From the end, `stack` has a node once for each child that is to come, and three places to spare.
+    """
     node: cython.int
-    _: cython.int
+    children: cython.int
+    i: cython.int
     top: cython.int = 0
+    stack[0] = -1
     with cython.nogil:
-        for node in range(len(codes)):
-            for _ in range(-codes[node]):
-                top -= 1
-                parent[stack[top]] = node
-            parent[node] = -1
-            stack[top] = node
-            top += 1
+        for node in range(len(codes) - 1, -1, -1):
+            parent[node] = stack[top]
+            top -= top > 0
+            # A tip and a fork take one path, since a processor could not guess which comes.
+            stack[top + 1] = stack[top + 2] = node
+            children = -codes[node] & codes[node] >> 31
+            for i in range(3, children + 1):
+                stack[top + i] = node
+            top += children
 
 
 def add_up(parent: ConstInts, amount: Ints) -> None:

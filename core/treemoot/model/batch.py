@@ -18,7 +18,7 @@ else:
 
 def parents_of(codes: Ints) -> Ints:
     parent = np.empty_like(codes)
-    kernel.link(view(codes), view(np.empty_like(codes)), view(parent))
+    kernel.link(view(codes), view(np.empty(len(codes) + 3, np.int32)), view(parent))
     return parent
 
 

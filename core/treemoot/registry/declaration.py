@@ -94,6 +94,7 @@ class Traits:
     sampled_ancestors: bool = False
     least_trees: int = 1
     splits_suffice: bool = False
+    reads_labels: bool = True
     searches: bool = True
     measures: tuple[Measure, ...] = attrs.field(default=(), converter=tuple[Measure, ...])
 
@@ -221,6 +222,7 @@ def method(
     measures: Iterable[Measure] = (),
     least_trees: int = 1,
     splits_suffice: bool = False,
+    reads_labels: bool = True,
     searches: bool = True,
 ) -> Callable[[_Function], _Function]: ...
 def method(
@@ -240,6 +242,7 @@ def method(
     measures: Iterable[Measure] = (),
     least_trees: int = 1,
     splits_suffice: bool = False,
+    reads_labels: bool = True,
     searches: bool = True,
 ) -> Any:
     """Declare a function as a method, and return it unchanged.
@@ -266,6 +269,8 @@ def method(
         least_trees: A sample with a shorter run is refused. The harness repeats each tree of its
             samples so many times.
         splits_suffice: It looks only at the splits, so the command line need not keep the trees.
+        reads_labels: False if it needs no supports, labels or annotations of the trees. The
+            command line may then give it trees without them.
         searches: False if it takes a `Budget` only to report its progress.
         measures: Figures that `compare` gives for every method's tree.
 
@@ -290,6 +295,7 @@ def method(
         sampled_ancestors=sampled_ancestors,
         least_trees=least_trees,
         splits_suffice=splits_suffice,
+        reads_labels=reads_labels,
         searches=searches,
         measures=measures,
     )

@@ -115,9 +115,13 @@ def check_options(declared: Declaration, given: Options) -> RunOptions:
 def trees_needed(declared: Declaration, options: RunOptions, format: str) -> Keep:
     """Say which trees a run will look at again, once their splits are counted."""
     is_recounted = options.shared.get("sampled_ancestors") or options.shared.get("names_from")
-    if not declared.traits.splits_suffice or is_recounted:
+    traits = declared.traits
+    if is_recounted or (traits.reads_labels and not traits.splits_suffice):
         return "all"
-    return declared.result._trees_needed(options.shared, format)
+    keep = declared.result._trees_needed(options.shared, format)
+    if traits.splits_suffice:
+        return keep
+    return "shapes" if keep in ("shapes", "nothing") else "all"
 
 
 def run_declared(

@@ -238,8 +238,8 @@ class TreeResult(Result):
 
     @classmethod
     def _trees_needed(cls, options: Mapping[str, Any], format: str) -> Keep:
-        if any(map(options.get, _SUMMARIES)):
-            return "all"
+        if asked := [name for name in _SUMMARIES if options.get(name)]:
+            return "shapes" if asked == ["heights"] and format == "newick" else "all"
         return "nothing" if format in ("newick", "json") else "annotated"
 
     @property

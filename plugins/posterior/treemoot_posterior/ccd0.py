@@ -42,6 +42,7 @@ def _of_sampled_clades(tree: Topology, sample: Sample) -> bool:
     enumerates=True,
     sampled_ancestors=True,
     example="beast.trees --burnin 10% --heights ca -o ccd0.nex",
+    reads_labels=False,
 )
 def ccd0(profile: Profile, *, budget: Budget) -> TreeResult:
     """Find the most credible of all binary trees whose clades were sampled.

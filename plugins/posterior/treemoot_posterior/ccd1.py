@@ -19,6 +19,7 @@ from treemoot_posterior.scores import slack, to_fixed_point
     enumerates=True,
     searches=False,
     example="beast.trees --burnin 10% --heights ca -o ccd1.nex",
+    reads_labels=False,
 )
 def ccd1(profile: Profile, *, budget: Budget) -> TreeResult:
     """Find the most probable binary tree, if each clade divides as in the sample.

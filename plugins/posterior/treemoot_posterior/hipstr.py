@@ -28,6 +28,7 @@ def _majority_clades(tree: Topology, sample: Sample) -> int:
     searches=False,
     sampled_ancestors=True,
     example="beast.trees --burnin 10% --heights ca -o hipstr.nex",
+    reads_labels=False,
 )
 def hipstr(
     profile: Profile,

@@ -36,6 +36,7 @@ from treemoot_posterior.scores import credibility, slack, to_fixed_point
     searches=False,
     example="beast.trees --burnin 10% --heights median -o mcc.nex",
     sampled_ancestors=True,
+    reads_labels=False,
 )
 def mcc(profile: Profile, *, budget: Budget) -> TreeResult:
     """Pick the most credible of the sampled trees (the MCC tree).

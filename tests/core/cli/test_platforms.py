@@ -1,6 +1,7 @@
 """What macOS, Windows and other machines do otherwise, imitated on any system."""
 
 import errno
+import io
 import os
 import pickle
 import runpy
@@ -119,7 +120,8 @@ def test_a_worker_with_our_pid_has_its_own_numbers_for_a_file(file, monkeypatch)
         here.check()
     loaded_anew = runpy.run_path(snapshot.__file__)
     monkeypatch.setattr(snapshot, "_THIS_PROCESS", loaded_anew["_THIS_PROCESS"])
-    with pickle.loads(sent).open(path) as reader:
+    with io.FileIO(path) as stored:
+        reader = pickle.loads(sent).reader_of(stored)
         assert reader.read() == TREES.encode()
 
 

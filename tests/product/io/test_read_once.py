@@ -1,6 +1,7 @@
 """Each tree is scanned once, and what is kept of it gives what its file would."""
 
 import gzip
+import json
 import pickle
 import shutil
 import tempfile
@@ -96,6 +97,16 @@ def test_a_method_of_splits_keeps_no_trees(cli, file, monkeypatch):
     assert not kept
     assert cli("mcc", file(sample())).exit_code == 0
     assert kept
+
+
+@pytest.mark.parametrize("flags", [["--heights", "median"], ["--collapse", "0.2"], []])
+def test_newick_needs_no_annotations_kept(cli, file, monkeypatch, flags):
+    path = file(sample())
+    expected = cli("mcc", path, *flags, "--format", "json").stdout
+    kept, put = [], spool.Spool.put
+    monkeypatch.setattr(spool.Spool, "put", lambda own, data: kept.append(data) or put(own, data))
+    assert cli("mcc", path, *flags).stdout.strip() == json.loads(expected)["tree"]
+    assert any(b"[&rate" in data for data in kept) == ("--collapse" in flags)
 
 
 def test_trees_beyond_the_cap_go_to_a_file_without_a_name(file, scanned, monkeypatch, tmp_path):

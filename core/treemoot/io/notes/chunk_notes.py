@@ -170,8 +170,8 @@ def _is_in_percent(source: Source) -> bool:
 def trees_in(chunk: Chunk) -> Iterator[Tree]:
     """Yield a chunk's trees as they are written, each on its own taxa."""
     notes = ChunkNotes(chunk)
-    used = np.unique(chunk.named[np.unique(chunk.batch.codes[chunk.batch.codes >= 0])])
-    taxa, places = chunk.names.taxa_of(used)
+    used = np.flatnonzero(np.bincount(chunk.named[chunk.batch.codes[chunk.batch.codes >= 0]]))
+    taxa, places = chunk.names.taxa_of(used.astype(np.int32))
     numbers = places[np.searchsorted(used, chunk.named).clip(max=len(used) - 1)]
     batch, _, repeated = chunk.batch.relabel(numbers, 0)
     trees = attrs.evolve(AnnotatedBatch.of(notes, taxa, None), batch=batch)

@@ -133,7 +133,8 @@ class Settings:
 
     def store(self, keep: Keep = "all") -> TreeStore:
         """Make a sample's store. To find the shared taxa takes a pass before the counting."""
-        return TreeStore("all" if self.missing == "prune" else keep)
+        needs_supports = keep == "shapes" and self.collapse is not None
+        return TreeStore("all" if self.missing == "prune" or needs_supports else keep)
 
     def as_options(self) -> dict[str, Any]:
         """Return them as `read` takes them."""

@@ -157,12 +157,12 @@ class TreeFiles(TreeSource):
             return kept.replay(run.source, self._names, run.before)
         is_wanted = functools.partial(self._is_worth_keeping, run)
         chunks = without_consensus(functools.partial(self._scan, run))
-        return self._store.record(run.source, chunks, is_wanted, run.before)
+        return self._store.record(run.source, chunks, is_wanted, run.before, self._keep == "shapes")
 
     def _is_worth_keeping(self, run: Run, chunk: Chunk) -> bool:
         if self._keep == "nothing" or not run.may_use(chunk):
             return False
-        return self._keep == "all" or chunk.has_annotations
+        return self._keep != "annotated" or chunk.has_annotations
 
     def _scan(self, run: Run) -> Iterator[Chunk]:
         return formats.chunks(run.source, self._names)
@@ -255,7 +255,7 @@ class TreeFiles(TreeSource):
         """The first tree that was kept, or else that of the file, is to be had at once."""
         if self._specimen is None:
             source = self._runs[0].source
-            if kept := self._store.find(source, self._runs[0].skip):
+            if self._keep != "shapes" and (kept := self._store.find(source, self._runs[0].skip)):
                 chunks = kept.replay(source, self._names)
             else:
                 chunks = formats.chunks(source, Names(self._names.inner))

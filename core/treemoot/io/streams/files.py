@@ -160,24 +160,24 @@ class FileSource(Source):
         yield from blocks
 
     def _unpacked_blocks(self, compression: str) -> Iterator[bytes]:
-        block = bytearray()
-        unpacked = 0
+        pieces: list[bytes] = []
+        unpacked = yielded = 0
         with self._open() as file:
             try:
                 for piece in archives.unpack(file, compression, self.name):
-                    block += piece
-                    if len(block) >= sources.BLOCK:
-                        unpacked += len(block)
+                    pieces.append(piece)
+                    unpacked += len(piece)
+                    if unpacked - yielded >= sources.BLOCK:
                         self.position = stored = file.tell()
                         self._limit_growth(compression, stored, unpacked)
-                        yield bytes(block)
-                        block.clear()
+                        yield b"".join(pieces)
+                        pieces, yielded = [], unpacked
             except EOFError:
                 if not self._may_be_unfinished:
                     raise self.error("the compressed data is cut off", "Copy it anew.") from None
                 self.is_cut_off = True
                 self.warn("the compressed data is cut off; what is complete is used")
-        yield bytes(block)
+        yield b"".join(pieces)
 
     def _limit_growth(self, compression: str, stored: int, unpacked: int) -> None:
         if unpacked > max(_LARGE, _MOST_GROWTH * stored):

@@ -99,6 +99,11 @@ class KeptChunks:
                 )
 
 
+def _without_notes(chunk: Chunk) -> Chunk:
+    """The label of a node with one child stays, since it may be a taxon that is warned of."""
+    return chunk if (chunk.batch.codes == -1).any() else chunk.with_notes_of(np.empty(0, np.int64))
+
+
 def _pack(arrays: object) -> bytes:
     return pickle.dumps(arrays, pickle.HIGHEST_PROTOCOL)
 
@@ -152,13 +157,14 @@ class TreeStore:
         chunks: Iterable[Chunk],
         is_wanted: Callable[[Chunk], bool],
         before: int = 0,
+        is_bare: bool = False,
     ) -> Iterator[Chunk]:
         """Pass chunks on, and keep them from the first that is wanted, if there is room."""
         kept: KeptChunks | None = KeptChunks(self.spool)
         for chunk in chunks:
             if kept is not None and (kept or is_wanted(chunk)):
                 try:
-                    kept.add(chunk, source, before)
+                    kept.add(_without_notes(chunk) if is_bare else chunk, source, before)
                 except OSError:  # so later passes read the file
                     kept = None
             yield chunk

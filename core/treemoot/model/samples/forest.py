@@ -20,8 +20,9 @@ from treemoot.runtime.errors import InputError
 from treemoot.runtime.upcalls import upcall
 
 _Found = TypeVar("_Found")
-# Which trees later passes may need: all, those of a sample with annotations, or none.
-Keep = Literal["all", "annotated", "nothing"]
+# Which trees later passes may need: all; all, but without their labels and annotations; those of a
+# sample with annotations; or none.
+Keep = Literal["all", "shapes", "annotated", "nothing"]
 
 
 class Forest(ABC):
