@@ -128,11 +128,12 @@ def _text(cell: Any) -> str:
     if is_missing_value(cell):
         return ""
     if _is_list(cell):
-        return ",".join(_quoted(_text(one)) for one in _in_order(cell))
+        return ",".join(as_entry(_text(one)) for one in _in_order(cell))
     return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
-def _quoted(name: str) -> str:
+def as_entry(name: str) -> str:
+    """Write a name so that it is one entry of a list with commas."""
     return "'" + name.replace("'", "''") + "'" if "," in name else name
 
 

@@ -7,6 +7,7 @@ from treemoot.io.tables.rows import TOTAL, Row, cut_into_rows, name_in
 from treemoot.io.tables.text import text_of
 from treemoot.model.characters.cells import is_missing, number_in
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.held_files import as_entry
 
 # Fewer than a table's headings, since no tree is at hand to say which words are taxa.
 _TAXA = re.compile(r"#? ?(?:tax(?:on|a)|species|tips?|names?)[ ._]?(?:names?|labels?)?", re.I)
@@ -78,5 +79,4 @@ def _is_no_name(cell: str) -> bool:
 
 
 def _as_entry(cell: str) -> str:
-    name = name_in(cell)
-    return "'{}'".format(name.replace("'", "''")) if "," in name else name
+    return as_entry(name_in(cell))
