@@ -85,7 +85,7 @@ def read(
         jobs: The most threads to use.
         executor: One of `concurrent.futures`, or a Dask client, to read the files.
         progress: Is called with each `Progress`.
-        keep: Keeps a compact form of the trees for later passes: 64 MB in memory, and the rest in
+        keep: Keeps a compact form of the trees for later passes: 8 MB in memory, and the rest in
             a temporary file. Without it, a method that needs more than the splits reads the files
             again.
 

@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Callable
 from typing import IO
 
-MOST_IN_MEMORY = 1 << 26  # bytes
+MOST_IN_MEMORY = 1 << 23  # bytes
 
 Fetch = Callable[[], bytes]
 
