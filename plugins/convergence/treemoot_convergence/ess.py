@@ -9,19 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from treemoot.solving import Floats
+from treemoot_logs import lagged_sums
 
 
 def autocovariances(series: Floats, runs: Sequence[slice]) -> Floats:
     """Return one for each lag."""
-    from scipy import fft
-
     centred = series - series.mean()
     parts = [centred[run] for run in runs]
     total = np.zeros(max(map(len, parts)))
     for part in parts:
-        padded = fft.next_fast_len(2 * len(part), real=True)
-        power = np.abs(fft.rfft(part, padded)) ** 2
-        total[: len(part)] += fft.irfft(power, padded)[: len(part)]
+        total[: len(part)] += lagged_sums(part, range(len(part)))
     return total / len(series)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from treemoot import InputError, OptionError, Profile, Tree, count_of, listing, note
+from treemoot import InputError, LoggedAges, OptionError, Profile, Tree, count_of, listing, note
 from treemoot_convergence.faults import Fault
 from treemoot_logs import Log, Logs, Parameter, line_of_step, log_beside, read_logs
 from treemoot_sample import Origins, Run
@@ -15,7 +15,6 @@ HIGHEST_PSRF = 1.1
 _MOST_NAMED = 5
 _ROUNDING = 1e-3
 _LEAST_COVER = 0.9  # of the trees' steps; a file that is being written may lag behind
-_STEP = re.compile(r"\d+\Z")
 _ROOT_HEIGHT = re.compile(r"(.+\.)?rootHeight|TreeHeight.*|Tree(\..+)?\.height")
 _REMEDY = "Give each run's own log with --log, in the order of the trees, or add --no-logs."
 
@@ -61,28 +60,20 @@ def _tree_at(part: Profile, position: int) -> Tree:
     return next(iter(part.select([position])))
 
 
-def _step_of(tree: Tree) -> int | None:
-    found = _STEP.search(tree.name or "")
-    return int(found[0]) if found else None
-
-
-def _last_step(part: Profile) -> int | None:
-    return _step_of(_tree_at(part, len(part) - 1))
-
-
 def _heights_in(log: Log) -> list[str]:
     return [name for name in log.names if _ROOT_HEIGHT.fullmatch(name)]
 
 
 def _mismatch(log: Log, part: Profile) -> tuple[float, str] | None:
     """Say at which step, and how, a log contradicts the trees' steps or the size of one."""
-    tree, last, steps = _tree_at(part, 0), _last_step(part), log.steps
-    if last is None or last <= part.trees_read:  # the names only count the trees
+    tree, steps = _tree_at(part, 0), log.steps
+    last = LoggedAges.step_in(_tree_at(part, len(part) - 1).name)
+    if math.isnan(last) or last <= part.trees_read:  # the names only count the trees
         return None
     if min(last, steps[-1]) < _LEAST_COVER * max(last, steps[-1]):
-        return steps[-1], f"it ends at step {steps[-1]:,.0f}, and the trees at {last:,}"
+        return steps[-1], f"it ends at step {steps[-1]:,.0f}, and the trees at {last:,.0f}"
     is_edited = any(part.reading_options.get(name) for name in ("drop", "collapse"))
-    if is_edited or not (is_at := steps == _step_of(tree)).any():
+    if is_edited or not (is_at := steps == LoggedAges.step_in(tree.name)).any():
         return None
     what, size, names = "root height", float(tree.depth.max()), _heights_in(log)
     if "TL" in log.names and "TH" not in log.names:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from treemoot.solving import Bools, Floats, Longs
 from treemoot_distances import TreePoints
+from treemoot_logs import copied_start
 
 LONGEST_STALL = 0.2  # of a run
 MOST_COPIES = 0.1  # of a run
@@ -38,9 +39,10 @@ class Stall(NamedTuple):
 
 def number_topologies(points: TreePoints) -> Longs:
     """Give trees the same number if they have the same splits."""
-    keys = _random_keys(len(points.splits))
-    sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(keys[points.columns])])
-    return np.unique(np.diff(sums[points.starts]), return_inverse=True)[1].astype(np.int64)
+    # Keys of 32 bits have exact sums as floats, and two such sums make one of 64.
+    keys = _random_keys(len(points.splits)).view(np.uint32).reshape(-1, 2)
+    low, high = points.summed_by_tree(keys.astype(np.float64)).astype(np.uint64).T
+    return np.unique(low + (high << np.uint64(32)), return_inverse=True)[1].astype(np.int64)
 
 
 def number_trees(topologies: Longs, checksums: Floats) -> Longs:
@@ -97,10 +99,7 @@ def _find_equal_starts(trees: Longs, runs: Sequence[slice]) -> Longs:
     originals = np.full(len(trees), -1)
     for later, run in enumerate(runs):
         for earlier in reversed(range(later)):
-            own, other = trees[run], trees[runs[earlier]]
-            common = min(len(own), len(other))
-            if np.array_equal(own[:common], other[:common]) and np.ptp(own[:common]):
-                originals[run][:common] = earlier
+            originals[run][: copied_start(trees[run], trees[runs[earlier]])] = earlier
     return originals
 
 

@@ -9,9 +9,10 @@ import threading
 import attrs
 import numpy as np
 
-from treemoot.solving import Bools, Floats, Longs, work_through
+from treemoot.solving import Bools, Floats, Ints, Longs, work_through
 from treemoot_convergence.ess import correlation_time
 from treemoot_distances import TreePoints
+from treemoot_logs import lagged_sums
 
 _MOST_PAIRS = 4000**2
 _LEAST_FOCAL_TREES = 1000
@@ -41,9 +42,9 @@ def topology_ess(points: TreePoints) -> TopologyEss:
 
     def measure_tile(start: int) -> None:
         tile = focal[start : start + width]
-        distances = points.distances_to(tile).T.astype(np.float64, "C")
+        distances = points.distances_to(tile).T
         pseudo[start : start + width] = _pseudo_ess(distances)
-        squares.add(tile, distances**2)
+        squares.add(tile, distances)
 
     work_through(measure_tile, range(0, len(focal), width), "Measuring", None)
     frechet = trees / correlation_time(squares.correlations())
@@ -68,10 +69,11 @@ class _SummedSquares:
         self._is_focal: Bools = np.zeros(trees, np.bool_)
         self._lock = threading.Lock()
 
-    def add(self, tile: Longs, squares: Floats) -> None:
+    def add(self, tile: Longs, distances: Ints) -> None:
         with self._lock:
             self._is_focal[tile] = True
-            for tree, row in zip(tile.tolist(), squares, strict=True):
+            for tree, own in zip(tile.tolist(), distances, strict=True):
+                row = np.square(own, dtype=np.float64)
                 before, after = row[: tree + 1], row[tree:]
                 self._by_lag[: len(after)] += after
                 self._by_lag[: len(before)] += before[::-1]
@@ -102,7 +104,7 @@ def _variances_of_starts(by_later: Floats, is_focal: Bools) -> Floats:
     return np.asarray(np.cumsum(by_later) / np.maximum(2 * pairs, 1))
 
 
-def _pseudo_ess(distances: Floats) -> Floats:
+def _pseudo_ess(distances: Ints) -> Floats:
     """Return the ESS of each row (Lanfear, Hua and Warren 2016), as R's package coda defines it.
 
     An autoregression of each order is fitted by Levinson's recursion. The best, by AIC, gives the
@@ -110,7 +112,7 @@ def _pseudo_ess(distances: Floats) -> Floats:
     """
     rows, trees = distances.shape
     orders = min(int(10 * np.log10(trees)), trees - 2)
-    covariances = _first_autocovariances(distances, orders + 1)
+    covariances = np.array([_first_autocovariances(row, orders + 1) for row in distances])
     coefficients = np.zeros((rows, 0))
     noise = covariances[:, 0]
     scores, spectra = [trees * np.log(noise)], [noise / (trees - 1)]
@@ -125,10 +127,7 @@ def _pseudo_ess(distances: Floats) -> Floats:
     return np.asarray(trees * np.minimum(1, covariances[:, 0] / (trees - 1) / spectrum))
 
 
-def _first_autocovariances(series: Floats, lags: int) -> Floats:
-    from scipy import fft
-
-    length = series.shape[1]
-    padded = fft.next_fast_len(length + lags, real=True)
-    spectra = fft.rfft(series - series.mean(axis=1, keepdims=True), padded)
-    return np.asarray(fft.irfft(spectra.real**2 + spectra.imag**2, padded)[:, :lags] / length)
+def _first_autocovariances(distances: Ints, lags: int) -> Floats:
+    centred = distances.astype(np.float64)
+    centred -= centred.mean()
+    return lagged_sums(centred, range(lags)) / len(centred)

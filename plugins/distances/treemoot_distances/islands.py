@@ -1,6 +1,5 @@
 """The groups of like trees in a sample."""
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Self
@@ -247,11 +246,14 @@ def _describe_island(
 
 def _as_ranges(members: Sequence[int], origins: Origins) -> str:
     """Write the trees' numbers as in `run1.t: 1-250, 300`."""
-    places = origins.places()
+    positions = np.array(members)
     parts = []
-    for file, own in itertools.groupby((places[at] for at in members), lambda place: place[0]):
-        numbers = np.array([number for _, number in own])
+    for own in origins.runs:
+        start, stop = np.searchsorted(positions, [own.trees.start, own.trees.stop])
+        if start == stop:
+            continue
+        numbers = own.numbers[positions[start:stop] - own.trees.start]
         stretches = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
         text = ", ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else f"{s[0]}" for s in stretches)
-        parts.append(f"{file}: {text}" if len(origins.runs) > 1 else text)
+        parts.append(f"{own.file}: {text}" if len(origins.runs) > 1 else text)
     return " | ".join(parts)

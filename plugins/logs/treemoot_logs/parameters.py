@@ -22,7 +22,7 @@ from treemoot import (
     suggestion,
 )
 from treemoot.formats import burnins_of
-from treemoot_logs import Log, Logs, Parameter, summarise_logs
+from treemoot_logs import Log, Logs, Parameter, copied_start, summarise_logs
 from treemoot_logs.definitions import LAWS, LEAST_ROWS, logs_of_splits
 from treemoot_logs.figures import figure_formats
 from treemoot_logs.log import common_parameters
@@ -107,10 +107,8 @@ def _refuse_copies(runs: Sequence[Log]) -> None:
         if rows < _ROWS_TO_COMPARE or first.names != second.names:
             continue
         ours, theirs = (np.array([run[name][:rows] for name in names]) for run in (first, second))
-        # Counts and constants may be equal by chance.
-        has_fractions = (ours != np.round(ours)).any()
-        varies = (ours != ours[:, :1]).any()
-        if has_fractions and varies and np.array_equal(ours, theirs, equal_nan=True):
+        has_fractions = (ours != np.round(ours)).any()  # counts may be equal by chance
+        if has_fractions and copied_start(ours, theirs):
             remedy = "Name each run once, and give each its own seed."
             raise InputError(f"it has the values of {first.title}", remedy, path=second.title)
 

@@ -41,8 +41,7 @@ def read_logs(*paths: Path | str) -> Logs:
 
 def names_in(path: Path) -> tuple[str, ...]:
     """Return the headings, or none if it is no log."""
-    start = next(_whole_lines(InputFile(path, may_be_unfinished=True).blocks()), b"")
-    header = _header_in(start)
+    header = _header_in(_start_of(iter(InputFile(path, may_be_unfinished=True).blocks())))
     return () if header is None else header.names
 
 
@@ -59,8 +58,8 @@ def line_of_step(log: Log, step: float) -> int | None:
 
 
 def _read(file: InputFile) -> Log:
-    pieces = _whole_lines(file.blocks())
-    first = next(pieces, b"")
+    blocks = iter(file.blocks())
+    first = _start_of(blocks)
     header = _header_in(first)
     if header is None:
         remedy = "Name a log of parameters, such as BEAST's .log or MrBayes' .p."
@@ -68,7 +67,7 @@ def _read(file: InputFile) -> Log:
 
     def texts() -> Iterator[tuple[int, bytes]]:
         offset, before = header.end, b""
-        for text in itertools.chain([first[header.end :]], pieces):
+        for text in _whole_lines(itertools.chain([first[header.end :]], blocks)):
             checkpoint()
             if text.endswith((b"\n", b"\r")):
                 yield offset, text
@@ -78,26 +77,49 @@ def _read(file: InputFile) -> Log:
                 file.warn("its last line is cut off, and is left out", topic="end")
             offset, before = offset + len(text), text
 
-    blocks = list(map_in_order(lambda piece: _rows_in(file, header, *piece), texts()))
-    if not (rows := sum(block.shape[1] for block in blocks)):
+    parts = list(map_in_order(lambda piece: _rows_in(file, header, *piece), texts()))
+    if not (rows := sum(part.shape[1] for part in parts)):
         raise file.error("it has no samples yet", "Let the analysis run for longer.")
-    return Log(file.name, header.names, blocks, np.ones(rows, np.bool_))
+    return Log(file.name, header.names, parts, np.ones(rows, np.bool_))
+
+
+def _start_of(blocks: Iterator[bytes]) -> bytes:
+    """Take as many blocks as hold the remarks and the line after them, and no more."""
+    start = b""
+    for block in blocks:
+        start += block
+        found = _HEADER.search(start)
+        is_enough = found.end() < len(start) if found else len(start) >= _BLOCK
+        if is_enough:
+            break
+    return start
 
 
 def _whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
     """Yield pieces that end with a line break, and then what follows the last one."""
-    held = bytearray()
-    for block in itertools.chain(blocks, [b""]):
-        held += block
-        if len(held) >= _BLOCK or not block:
-            if end := max(held.rfind(b"\n"), held.rfind(b"\r")) + 1:
-                yield bytes(memoryview(held)[:end])
-            del held[:end]
-    yield bytes(held)
+    held: list[bytes | memoryview] = []
+    size = 0
+    for block in blocks:
+        size += len(block)
+        if size >= _BLOCK and (end := _end_of_lines(block)):
+            yield b"".join([*held, memoryview(block)[:end]])
+            held, size = [block[end:]], len(block) - end
+        else:
+            held.append(block)
+    rest = b"".join(held)
+    if end := _end_of_lines(rest):
+        yield rest[:end]
+    yield rest[end:]
+
+
+def _end_of_lines(text: bytes) -> int:
+    last = text.rfind(b"\n")
+    return max(last, text.rfind(b"\r", last + 1)) + 1
 
 
 def _header_in(text: bytes) -> _Header | None:
-    if text.lstrip()[:6].upper() == b"#NEXUS" or not (found := _HEADER.search(text)):
+    found = _HEADER.search(text)
+    if text.lstrip()[:6].upper() == b"#NEXUS" or not found:
         return None
     line = found[1]
     separator = next(one for one in (b"\t", b",", b";", b" ") if one in line or one == b" ")

@@ -11,9 +11,13 @@ import numpy as np
 from treemoot import summarise_values
 from treemoot.solving import Floats, checkpoint, map_in_order
 from treemoot_logs.log import Log, common_parameters
+from treemoot_logs.traces import lagged_sums
 
 ENOUGH_ESS = 200
-_LONGEST_LAG = 2000
+_LAGS_TRIED = 32, 64, 96, 128, 2000  # most sums end early, and Tracer's at the last
+_VALUES_IN_A_GUESS = 4000
+_STRETCHES = (0.05, 0.5), (0.5, 0.95)  # quantiles
+_MARGIN = 0.02  # for the error of a guessed quantile
 _ROUNDING = 1e-13
 
 
@@ -40,16 +44,43 @@ def summarise_logs(runs: Sequence[Log], names: Sequence[str] | None = None) -> l
 def _summarise(runs: Sequence[Log], name: str) -> Parameter:
     checkpoint()
     traces = [run[name] for run in runs]
-    values = np.concatenate(traces)
+    values = np.concatenate(traces) if len(traces) > 1 else traces[0]
     if not np.isfinite(values).all():
         return Parameter(name, note="words" if np.isnan(values).all() else "not all finite")
-    (summary,) = summarise_values(values[None])
+    fewer, weights = _lumped(values)
+    (summary,) = summarise_values(fewer[None], weights)
     if _is_constant(values):
         return Parameter(name, summary.median, summary.median, summary.hpd, note="constant")
     parameter = Parameter(name, summary.mean, summary.median, summary.hpd, tracer_ess(values))
     if len(runs) == 1:
         return parameter
     return attrs.evolve(parameter, psrf=psrf(traces), ess_by_run=tuple(map(tracer_ess, traces)))
+
+
+def _lumped(values: Floats) -> tuple[Floats, Floats | None]:
+    """Return fewer values to sort, with their weights, that have the same mean, median and HPD.
+
+    Two stretches, which hold neither the median nor an end of the HPD, give way to their means.
+    """
+    count = len(values)
+    if count < 4 * _VALUES_IN_A_GUESS:
+        return values, None
+    guess = np.sort(values[:: count // _VALUES_IN_A_GUESS])
+    is_single = np.ones(count, np.bool_)
+    means, sizes = [], []
+    for least, most in _STRETCHES:
+        low, high = (guess[int(share * len(guess))] for share in (least + _MARGIN, most - _MARGIN))
+        is_over_low, is_under_high = values > low, values < high
+        first, stop = count - np.count_nonzero(is_over_low), np.count_nonzero(is_under_high)
+        if least * count + 2 < first < stop < most * count - 2:
+            is_lumped = is_over_low & is_under_high
+            is_single &= ~is_lumped
+            means.append(low + ((values - low) * is_lumped).sum() / (stop - first))
+            sizes.append(stop - first)
+    singles = np.sort(values.compress(is_single))
+    places = np.searchsorted(singles, means)
+    weights = np.insert(np.ones(len(singles)), places, sizes)
+    return np.insert(singles, places, means), weights
 
 
 def _is_constant(values: Floats) -> bool:
@@ -62,13 +93,15 @@ def tracer_ess(values: Floats) -> float | None:
     if _is_constant(values):
         return None
     count = len(values)
-    lags = max(1, min(count - 1, _LONGEST_LAG))
-    step = 1 << max(0, (count + lags).bit_length() - 4)  # which leaves the transform small factors
-    padded = -(-(count + lags) // step) * step
-    spectrum = np.fft.rfft((values - values.mean()) / np.ptp(values), padded)
-    sums = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, padded)[:lags]
-    covariances = sums / (count - np.arange(lags))
-    pairs = covariances[1:-1:2] + covariances[2::2]
+    centred = (values - values.mean()) / np.ptp(values)
+    covariances = np.empty(0)
+    for most in _LAGS_TRIED:
+        lags = range(len(covariances), max(1, min(count - 1, most)))
+        own = lagged_sums(centred, lags) / (count - np.arange(lags.start, lags.stop))
+        covariances = np.append(covariances, own)
+        pairs = covariances[1:-1:2] + covariances[2::2]
+        if not (pairs > 0).all():
+            break
     variance = covariances[0] + 2 * pairs[np.logical_and.accumulate(pairs > 0)].sum()
     return float(count * covariances[0] / variance)
 

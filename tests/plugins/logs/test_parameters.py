@@ -11,7 +11,7 @@ import pytest
 import treemoot
 from treemoot import InputError, TreemootWarning
 from treemoot.testing import law_tests
-from treemoot_logs import read_logs, reading
+from treemoot_logs import Log, lagged_sums, read_logs, reading, summarise_logs
 
 test_laws = law_tests("parameters", trials=6)
 
@@ -170,3 +170,31 @@ def test_runs_that_stand_apart_have_a_great_psrf(file):
     logs = [file(f"state x\n0 {x}\n1 {x + 1}\n2 {x + 2}\n", f"{x}.log") for x in (0, 10)]
     (found,) = treemoot.run("parameters", logs).parameters
     assert found.psrf == pytest.approx(math.sqrt(2 / 3 + 3 / 2 * 50 / 1))
+
+
+@pytest.mark.parametrize("lags", [range(5), range(32, 64), range(90, 100), range(3, 300)])
+def test_lagged_sums_are_sums_of_products(lags):
+    for count in (lags.stop, 700):
+        values = np.random.default_rng(count).normal(size=count)
+        wanted = [sum(a * b for a, b in zip(values, values[lag:], strict=False)) for lag in lags]
+        assert lagged_sums(values, lags) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("count", [16_000, 20_011])
+def test_a_long_trace_is_summarised_as_if_all_of_it_were_sorted(count):
+    draw = np.random.default_rng(count)
+    traces = {
+        "normal": draw.normal(-1e6, 1, count),
+        "skewed": draw.lognormal(0, 3, count),
+        "counts": draw.poisson(3, count),
+        "rounded": draw.normal(size=count).round(1),
+        "rising": np.arange(count) ** 2,
+        "periodic": np.arange(count) % (count // 4000) + draw.random(count),
+    }
+    values = np.array(list(traces.values()), float)
+    log = Log("run.log", tuple(traces), [values], np.ones(count, bool))
+    for found, own in zip(summarise_logs([log]), np.sort(values), strict=True):
+        inside = round(0.95 * count)
+        start = np.argmin(own[inside - 1 :] - own[: count - inside + 1])
+        assert (found.median, found.hpd) == (np.median(own), (own[start], own[start + inside - 1]))
+        assert found.mean == pytest.approx(own.mean(), rel=1e-12)

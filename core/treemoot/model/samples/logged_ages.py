@@ -33,14 +33,18 @@ class LoggedAges:
     ages: Floats
     are_of_root: bool = False
 
+    @staticmethod
+    def step_in(name: str | None) -> float:
+        """Return the step that a tree's `name` ends in, or NaN."""
+        return float(found[0]) if (found := _STEP.search(name or "")) else np.nan
+
 
 def youngest_ages_in(logs: Mapping[str, LoggedAges], trees: AnnotatedBatch) -> Floats:
     """Return the age of each tree's youngest tip as it was read, or NaN where no log has it."""
     notes, rows = trees.clock.notes, trees.clock_rows
     if (log := logs.get(notes.place)) is None:
         return notes.youngest_ages[rows]
-    names = (notes.head(row).name or "" for row in rows.tolist())
-    steps = np.array([float(found[0]) if (found := _STEP.search(n)) else np.nan for n in names])
+    steps = np.array([log.step_in(notes.head(row).name) for row in rows.tolist()])
     at = np.searchsorted(log.steps, steps).clip(max=len(log.steps) - 1)
     ages = np.where(log.steps[at] == steps, log.ages[at], np.nan)
     if log.are_of_root:

@@ -4,7 +4,16 @@
 
 import cython
 
-from treemoot.prelude import ConstBytes, ConstInts, ConstLongs, Ints, Longs, Words
+from treemoot.prelude import (
+    ConstBytes,
+    ConstFloats,
+    ConstInts,
+    ConstLongs,
+    Floats,
+    Ints,
+    Longs,
+    Words,
+)
 
 # A tile is 128 trees. A split has four bits for each of them, which makes 8 words: a line of the
 # cache. Tree t has byte t % 64, and of that the lower half if t is below 64.
@@ -43,6 +52,42 @@ def list_differences(
                 columns[count] = common[at]
                 count += seen_in[common[at]] != tree
             stops[tree] = count
+
+
+def sum_by_split(
+    width: cython.Py_ssize_t,
+    starts: ConstLongs,
+    columns: ConstInts,
+    groups: ConstLongs,
+    weights: ConstFloats,
+    sums: Floats,
+) -> None:
+    """Add each tree's weight to the row of each of its splits, at its group, unless that is -1."""
+    tree: cython.Py_ssize_t
+    at: cython.Py_ssize_t
+    with cython.nogil:
+        for tree in range(len(groups)):
+            if groups[tree] >= 0:
+                for at in range(starts[tree], starts[tree + 1]):
+                    sums[columns[at] * width + groups[tree]] += weights[tree]
+
+
+def sum_by_tree(
+    width: cython.Py_ssize_t,
+    starts: ConstLongs,
+    columns: ConstInts,
+    values: ConstFloats,
+    sums: Floats,
+) -> None:
+    """Add to each tree's row of `sums` the row of `values` of each of its splits."""
+    tree: cython.Py_ssize_t
+    at: cython.Py_ssize_t
+    cell: cython.Py_ssize_t
+    with cython.nogil:
+        for tree in range(len(starts) - 1):
+            for at in range(starts[tree], starts[tree + 1]):
+                for cell in range(width):
+                    sums[tree * width + cell] += values[columns[at] * width + cell]
 
 
 def measure_tile(

@@ -51,11 +51,10 @@ def _divide(space: TreeSpace, interchange: float) -> list[tuple[Bools, bool]]:
     if len(space) < 2 * _LEAST_TREES:
         return []
     groups = _cut_into_pieces(space)
-    summed = space.summed_distances(groups)
+    summed = list(space.summed_distances(groups).T)  # for each group, a number for each tree
     while len(sizes := np.bincount(groups)) > 1:
-        means = _mean_distances(summed, groups)
-        table = _average_by_group(means, groups)
-        pair = _closest_without_gap(means, groups, table, interchange)
+        table = _average_by_group(summed, groups)
+        pair = _closest_without_gap(summed, groups, table, interchange)
         if pair is None:
             between = np.where(np.eye(len(sizes)), np.inf, table)
             nearest = between.argmin(axis=1)
@@ -66,18 +65,19 @@ def _divide(space: TreeSpace, interchange: float) -> list[tuple[Bools, bool]]:
             cloud = int(np.argmax(sizes * is_scattered))
             pair = cloud, int(nearest[cloud])
         kept, joined = sorted(pair)
-        summed[:, kept] += summed[:, joined]
-        summed = np.delete(summed, joined, axis=1)
+        summed[kept] += summed[joined]
+        del summed[joined]
         groups = np.where(groups == joined, kept, groups - (groups > joined))
     return []
 
 
 def _closest_without_gap(
-    means: Floats, groups: Longs, table: Floats, interchange: float
+    summed: list[Floats], groups: Longs, table: Floats, interchange: float
 ) -> tuple[int, int] | None:
     excess = table - np.add.outer(table.diagonal(), table.diagonal()) / 2
     pairs = sorted(itertools.combinations(range(len(table)), 2), key=excess.__getitem__)
-    return next((pair for pair in pairs if not _are_apart(means, groups, *pair, interchange)), None)
+    touching = (pair for pair in pairs if not _are_apart(summed, groups, *pair, interchange))
+    return next(touching, None)
 
 
 def _cut_into_pieces(space: TreeSpace) -> Longs:
@@ -102,40 +102,43 @@ def _nearest_centres(space: TreeSpace, pieces: Longs) -> Longs:
     is_placed = pieces != OUTLIER
     pieces[is_placed] = np.unique(pieces[is_placed], return_inverse=True)[1]
     sizes = np.bincount(pieces[is_placed])
-    means = space.summed_distances(pieces) / sizes
+    means = space.summed_distances(pieces)
+    means /= sizes
     spreads = np.bincount(pieces[is_placed], means[is_placed, pieces[is_placed]]) / sizes / 2
-    return np.unique(np.argmin(means - spreads, axis=1), return_inverse=True)[1]
+    means -= spreads
+    return np.unique(np.argmin(means, axis=1), return_inverse=True)[1]
 
 
-def _mean_distances(summed: Floats, groups: Longs) -> Floats:
-    """Return each tree's mean distance to the other trees of each group."""
-    others = np.bincount(groups, minlength=summed.shape[1]) - np.eye(summed.shape[1])[groups]
-    return np.asarray(summed / others.clip(1))
-
-
-def _average_by_group(means: Floats, groups: Longs) -> Floats:
+def _average_by_group(summed: list[Floats], groups: Longs) -> Floats:
     """Return the mean distance between each two groups, and within each."""
-    members = np.eye(means.shape[1])[groups].T
-    return np.asarray(members @ means / members.sum(axis=1, keepdims=True).clip(1))
+    sizes = np.bincount(groups)
+    pairs = np.outer(sizes, sizes) - np.diag(sizes)
+    return np.asarray(np.column_stack([np.bincount(groups, own) for own in summed]) / pairs.clip(1))
 
 
-def _are_apart(means: Floats, groups: Longs, first: int, second: int, interchange: float) -> bool:
+def _are_apart(
+    summed: list[Floats], groups: Longs, first: int, second: int, interchange: float
+) -> bool:
     if np.count_nonzero(groups == first) < np.count_nonzero(groups == second):
         first, second = second, first
-    larger, smaller = means[groups == first], means[groups == second]
-    between = larger[:, second].mean()
-    within = (larger[:, first].mean() + smaller[:, second].mean()) / 2
+    is_first, is_second = groups == first, groups == second
+    # Each tree's mean distance to the other trees of the larger group, and of the smaller.
+    means = np.column_stack([summed[first], summed[second]])
+    means /= np.column_stack([own.sum() - own for own in (is_first, is_second)]).clip(1)
+    larger, smaller = means[is_first], means[is_second]
+    between = larger[:, 1].mean()
+    within = (larger[:, 0].mean() + smaller[:, 1].mean()) / 2
     if between <= (1 + _LEAST_CONTRAST) * within:
         return False
     # How much nearer each tree is to the larger group. An interchange moves that by twice its own.
-    low, high = np.quantile(larger[:, second] - larger[:, first], [0.1, 0.9])
-    other_low, other_high = np.quantile(smaller[:, second] - smaller[:, first], [0.1, 0.9])
+    low, high = np.quantile(larger[:, 1] - larger[:, 0], [0.1, 0.9])
+    other_low, other_high = np.quantile(smaller[:, 1] - smaller[:, 0], [0.1, 0.9])
     gap = low - other_high
     least_gap = max(4 * interchange, (high - low + other_high - other_low) / 2)
     if len(smaller) >= _FEW * (len(larger) + len(smaller)):
         return bool(gap > least_gap)
     # The edge of a cloud has gaps by chance, and a slow chain repeats a tree there.
-    return bool(gap > 2 * least_gap and between > _edge_of_cloud(larger[:, first], interchange))
+    return bool(gap > 2 * least_gap and between > _edge_of_cloud(larger[:, 0], interchange))
 
 
 def _are_outlying(space: TreeSpace, interchange: float) -> Bools:

@@ -2,14 +2,14 @@
 
 import functools
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from treemoot import Forest, Profile, SplitSet, TreeBatch, load_kernel, views
 from treemoot.solving import Bools, Floats, Ints, Longs, Report, work_through
-from treemoot_distances.tree_space.scaling import TreeMap, map_vectors
+from treemoot_distances.tree_space.scaling import TreeMap, map_inner_products
 
 if TYPE_CHECKING:
     from treemoot_distances.tree_space import _rows as kernel
@@ -36,18 +36,19 @@ class TreePoints:
         splits = profile.splits()
         is_common = (splits.frequency > 0.5).view(np.uint8)
         common = np.flatnonzero(is_common).astype(np.int32)
-        rows, sizes, weights = [], [np.zeros(1, np.int64)], []
+        rows = bytearray()  # which grows in place, so that the rows are never held twice
+        sizes, weights = [np.zeros(1, np.int64)], []
         for batch in profile.batches() if batches is None else batches:
             columns = np.empty(len(batch.codes) + len(batch) * len(common), np.int32)
             stops = np.empty(len(batch), np.int64)
             seen_in = np.full(len(splits), -1, np.int32)
             given = splits.locate(batch), batch.offsets, is_common, common
             kernel.list_differences(*views(*given, seen_in, columns, stops))
-            rows.append(columns[: stops[-1]].copy())
+            rows += columns[: stops[-1]].tobytes()
             sizes.append(np.diff(stops, prepend=0))
             weights.append(batch.weights)
         starts = np.cumsum(np.concatenate(sizes))
-        return cls(splits, starts, np.concatenate(rows), np.concatenate(weights))
+        return cls(splits, starts, np.frombuffer(rows, np.int32), np.concatenate(weights))
 
     @classmethod
     def if_complete(cls, forest: Forest) -> "TreePoints | None":
@@ -65,34 +66,38 @@ class TreePoints:
         """Whether the majority-rule tree has each split."""
         return self.splits.frequency > 0.5
 
-    @functools.cached_property
-    def matrix(self) -> Any:
-        """The vectors, as the rows of a sparse array of SciPy's."""
-        from scipy import sparse
-
-        # With starts of 64 bits, SciPy would copy the columns to match.
-        starts = self.starts.astype(np.int32) if len(self.columns) < 2**31 else self.starts
-        entries = np.ones(len(self.columns)), self.columns, starts
-        return sparse.csr_array(entries, shape=(len(self), len(self.splits)))
-
     def select(self, trees: Longs) -> "TreePoints":
-        rows = self.matrix[trees]
-        starts, columns = rows.indptr.astype(np.int64), rows.indices.astype(np.int32)
+        """Return some trees, whose positions must rise."""
+        sizes = np.diff(self.starts)
+        is_chosen = np.zeros(len(self), np.bool_)
+        is_chosen[trees] = True
+        columns = self.columns[np.repeat(is_chosen, sizes)]
+        starts = np.append(0, np.cumsum(sizes[trees]))
         return TreePoints(self.splits, starts, columns, self.weights[trees])
+
+    def summed_by_tree(self, values: Floats) -> Floats:
+        """Given a row of values for each split, sum those of the splits in which a tree differs."""
+        sums = np.zeros((len(self), values.shape[1]))
+        kernel.sum_by_tree(sums.shape[1], *views(self.starts, self.columns, values, sums))
+        return sums
 
     def summed_distances(self, groups: Longs) -> Floats:
         """Return each tree's summed distance to each group's trees. Group -1 is left out."""
-        from scipy import sparse
-
-        trees = np.flatnonzero(groups >= 0)
-        entries = np.ones(len(trees)), (groups[trees], trees)
-        members = sparse.csr_array(entries, shape=(groups.max() + 1, len(self)))
-        counts = (members @ self.matrix).toarray()
-        own = np.outer(np.diff(self.starts), members.sum(axis=1))
-        return np.asarray(own + counts.sum(axis=1) - 2 * (self.matrix @ counts.T))
+        counts = self._summed_by_split(groups, np.ones(len(self)))
+        # A split in which a tree differs parts it from the trees that do not, and no longer from
+        # those that do.
+        distances = self.summed_by_tree(np.bincount(groups[groups >= 0]) - 2 * counts)
+        distances += counts.sum(axis=0)
+        return distances
 
     def map(self, axes: int = 2) -> TreeMap:
-        return map_vectors(self.matrix, axes)
+        together = np.zeros(len(self), np.int64)
+
+        def multiply(vector: Floats) -> Floats:
+            return self.summed_by_tree(self._summed_by_split(together, vector))[:, 0]
+
+        mean = self._summed_by_split(together, np.ones(len(self)))[:, 0] / len(self)
+        return map_inner_products(multiply, len(self), len(self) * float(mean @ (1 - mean)), axes)
 
     def differences_of(self, tree: int) -> Ints:
         return self.columns[self.starts[tree] : self.starts[tree + 1]]
@@ -104,7 +109,9 @@ class TreePoints:
 
     def frequencies_in(self, trees: slice) -> Floats:
         """Return each split's frequency among some trees, which must have weight."""
-        differing = self.weights[trees] @ self.matrix[trees] / self.weights[trees].sum()
+        groups = np.full(len(self), -1)
+        groups[trees] = 0
+        differing = self._summed_by_split(groups, self.weights)[:, 0] / self.weights[trees].sum()
         return np.asarray(np.where(self.is_common, 1 - differing, differing).clip(0, 1))
 
     def distances_to(self, trees: Longs) -> Ints:
@@ -126,6 +133,12 @@ class TreePoints:
 
         work_through(fill, range(0, len(self), kernel.TILE), "Measuring", report)
         return distances
+
+    def _summed_by_split(self, groups: Longs, weights: Floats) -> Floats:
+        """Sum the weights of each group's trees that differ in each split."""
+        sums = np.zeros((len(self.splits), groups.max() + 1))
+        kernel.sum_by_split(sums.shape[1], *views(self.starts, self.columns, groups, weights, sums))
+        return sums
 
     def _measure_tile(self, tile: Longs, first: int, width: int, out: Ints) -> None:
         entries = int((self.starts[tile + 1] - self.starts[tile]).sum())

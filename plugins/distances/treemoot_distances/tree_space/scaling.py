@@ -1,7 +1,6 @@
 """Classical scaling: the few axes along which the trees differ most."""
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
@@ -20,32 +19,25 @@ class TreeMap:
     shares: Floats
 
 
-def map_vectors(matrix: Any, axes: int = 2) -> TreeMap:
-    """Map the rows of a sparse array of 0s and 1s, without a table of all pairs."""
-    mean = matrix.sum(axis=0) / matrix.shape[0]
-    variation = matrix.shape[0] * float(mean @ (1 - mean))
-    return _leading_axes(lambda v: matrix @ (matrix.T @ v), matrix.shape[0], variation, axes)
-
-
 def map_squared_distances(squares: Floats, axes: int = 2) -> TreeMap:
     variation = float(squares.sum()) / (2 * len(squares))
-    return _leading_axes(lambda vectors: squares @ vectors / -2, len(squares), variation, axes)
+    return map_inner_products(lambda vector: squares @ vector / -2, len(squares), variation, axes)
 
 
-def _leading_axes(
+def map_inner_products(
     multiply: Callable[[Floats], Floats], trees: int, variation: float, axes: int
 ) -> TreeMap:
-    """`multiply` applies the matrix of inner products, which need not be centred."""
+    """`multiply` applies their matrix, which need not be centred, to a vector."""
 
-    def multiply_centred(vectors: Floats) -> Floats:
-        product = multiply(vectors - vectors.mean(axis=0))
-        return np.asarray(product - product.mean(axis=0))
+    def multiply_centred(vector: Floats) -> Floats:
+        product = multiply(vector - vector.mean())
+        return np.asarray(product - product.mean())
 
     coordinates, shares = np.zeros((trees, axes)), np.zeros(axes)
     if variation == 0:
         return TreeMap(coordinates, shares)
     if trees <= _MOST_FOR_DENSE:
-        values, vectors = np.linalg.eigh(multiply_centred(np.eye(trees)))
+        values, vectors = np.linalg.eigh([multiply_centred(unit) for unit in np.eye(trees)])
     else:
         from scipy.sparse import linalg
 
