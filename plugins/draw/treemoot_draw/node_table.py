@@ -7,10 +7,12 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from treemoot import OptionError, Profile, TableResult, Tree, TreesResult
+from treemoot import OptionError, TableResult, Tree, TreesResult
 from treemoot.solving import Floats, Longs
-from treemoot_draw.lengths import in_time
+from treemoot_draw.lengths import ROUNDING, in_time
 from treemoot_draw.time.calendar import day_of, present_in, years_in
+
+_AGE_KEYS = frozenset({"height", "height_median", "height_mean", "age_median", "age_mean"})
 
 
 def one_tree_of(result: Any, what: str = "this format holds") -> Tree:
@@ -31,10 +33,18 @@ def node_numbers(tree: Tree) -> Longs:
 
 
 def has_ages(tree: Tree) -> bool:
-    """Say whether the lengths are times."""
+    """Say whether the lengths are times, by the tips' places or by what is annotated.
+
+    `Forest.dated` takes any `date` or `age` as a sign. That would put an axis of time under a tree
+    in substitutions whose tips have their dates, as TreeTime and Nextstrain write them.
+    """
     if tree.youngest_age is not None:
         return not math.isnan(tree.youngest_age)
-    return Profile.from_trees([tree]).dated
+    tips = tree.depth[tree.is_tip]
+    is_level = np.ptp(tips) <= ROUNDING * tips.max() and tree.rooted is not False
+    at_tips = (own for node, own in tree.annotations.items() if tree.taxon[node] >= 0)
+    has_intervals = not np.isnan(tree.age_interval).all()
+    return bool(is_level) or has_intervals or any(not _AGE_KEYS.isdisjoint(own) for own in at_tips)
 
 
 def node_records(

@@ -51,3 +51,9 @@ def test_clades_have_dates(cli, file):
     flags = "--clade", "x=a_2020,b_2019", "--present", "2020", "--format", "csv"
     (row,) = rows_of(cli("clades", file(SAMPLE), *flags))
     assert (row["date"], row["date_hpd"], row["day"]) == ("2017", "2014,2018", "2017-01-01")
+
+
+def test_dates_at_the_tips_do_not_make_the_lengths_times(cli, file):
+    tree = file("((a[&date=2001.2]:0.01,b[&date=2002]:0.02):0.01,c[&date=2003]:0.05);")
+    header = cli("draw", tree, "--format", "tsv").stdout.splitlines()[0].split("\t")
+    assert "length" in header and "age" not in header
