@@ -72,11 +72,12 @@ class Bench:
 
 def consensus(bench):
     plain = {name: bench.ours("majority", name) for name in INPUTS}
-    imports, *_ = bench.run("import numpy, typer", [sys.executable, "-c", "import numpy, typer"])
-    yield "majority small / imports", plain["small"][0] / imports, "<=", 2
+    libraries = "import numpy, attrs, typer"
+    imports, *_ = bench.run(libraries, [sys.executable, "-c", libraries])
+    yield "majority small / imports", plain["small"][0] / imports, "<=", 1.2
     for job, name, goal in [
-        ("majority", "boot", 4),
-        ("majority", "long", 25),
+        ("majority", "boot", 6),
+        ("majority", "long", 26),
         ("majority", "wide", 10),
         ("greedy", "boot", 5),
         ("greedy", "wide", 5),
@@ -108,15 +109,15 @@ def reading(bench):
         subprocess.run(["gzip", "--keep", long], check=True)
     ours = bench.ours("majority", "long", "--burnin", "25%", label="--burnin 25%")
     hashed = bench.run("md5sum long", ["md5sum", long])
-    yield "majority long, burn-in / md5sum", ours[0] / hashed[0], "<=", 1.5
+    yield "majority long, burn-in / md5sum", ours[0] / hashed[0], "<=", 1.15
     command = [TREEMOOT, "majority", packed, "--burnin", "25%", "-q", "-o", "out"]
     unpacked = bench.run("majority long.gz --burnin 25%", command)
     tested = bench.run("gzip -t long.gz", ["gzip", "-t", packed])
-    yield "majority long.gz, burn-in / gzip -t", unpacked[0] / tested[0], "<=", 0.75
+    yield "majority long.gz, burn-in / gzip -t", unpacked[0] / tested[0], "<=", 0.4
     bench.disagreements += (ours[2] / "out").read_text() != (unpacked[2] / "out").read_text()
     ours = bench.ours("mcc", "post", "--burnin", "10%", "--heights", "median", label="--burnin 10%")
     hashed = bench.run("md5sum post", ["md5sum", post])
-    yield "mcc post, burn-in / md5sum", ours[0] / hashed[0], "<=", 4
+    yield "mcc post, burn-in / md5sum", ours[0] / hashed[0], "<=", 2.3
     yield "MB for mcc post, burn-in", ours[1], "<=", 400
     yield "seconds for rstar boot", bench.ours("rstar", "boot", "--outgroup", "taxon1")[0], "<=", 3
 

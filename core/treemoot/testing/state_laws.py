@@ -3,16 +3,18 @@
 import functools
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from treemoot.results.ancestral_states import AncestralStates
 from treemoot.results.optima import same_objective
 from treemoot.runtime.budget import Budget
 from treemoot.testing.law import Law, ViolationError, make_law
 from treemoot.testing.traits import Traits
 from treemoot.testing.trial import Trial
+
+if TYPE_CHECKING:
+    from treemoot.results.ancestral_states import AncestralStates
 
 Cost = Callable[[float, float], float]
 FirstCost = Callable[[float | None, float], float]
@@ -21,7 +23,7 @@ Assignment = tuple[float, ...]
 _MOST_ASSIGNMENTS = 5000
 
 
-def _answer(trial: Trial) -> AncestralStates:
+def _answer(trial: Trial) -> "AncestralStates":
     character: AncestralStates = trial.result.characters[0]
     return character
 

@@ -103,6 +103,7 @@ def test_a_method_loads_one_plugin_and_nothing_heavy(file):
         "treemoot_classic.majority",
     }
     assert not loaded & {"dendropy", "hypothesis", "pytest", "rich", "pluggy", "scipy"}
+    assert not loaded & {"attr.validators", "treemoot.results.states", "treemoot.testing.harness"}
 
 
 def test_the_help_groups_the_methods_and_is_short(cli):
