@@ -1,4 +1,11 @@
-"""Pictures of a tree: in a terminal, or as SVG, PDF or PNG."""
+"""Pictures of a tree: in a terminal, or as SVG, PDF or PNG.
+
+`style` declares each option once. A `Format` lists those that it honours, and the rest are refused.
+`layout` and `time` put the nodes along the tree, which is all that the terminal needs. `plot`
+chooses the sizes from measured texts, and gives each mark the nearest free place. It works in
+pixels outwards and in rows, which a frame turns into a rectangle or a circle. `output` writes the
+scene's lines, patches, discs and texts as SVG, or through matplotlib.
+"""
 
 import importlib
 from typing import TYPE_CHECKING

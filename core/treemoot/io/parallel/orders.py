@@ -75,8 +75,7 @@ class PieceReader(ProfileFiles):
         self._taxa = order.taxa
         self._first = order.first
         self._contents = order.contents
-        for name in order.spelled:
-            self._names.number(name)
+        self._names.numbers_of(list(order.spelled))
 
     def survey(self) -> None:
         self._survey()

@@ -284,8 +284,7 @@ class ParallelFiles(ProfileFiles):
     def _take(self, piece: Piece, receipt: Receipt, is_sure: bool) -> None:
         """Unless it `is_sure` that the piece's trees are in use, they say nothing of the taxa."""
         # Pieces are taken in order, so each name keeps its first spelling, as with one reader.
-        for name in receipt.spelled:
-            self._names.number(name)
+        self._names.numbers_of(receipt.spelled)
         self.mark = receipt.mark if self.mark is None else self.mark
         for topic, message in receipt.warnings.items():
             piece.whole.warn(message, topic)
@@ -293,8 +292,7 @@ class ParallelFiles(ProfileFiles):
             return
         self._contents |= receipt.contents
         if self._taxa is None and receipt.taxa is not None:
-            spelled = self._names.spelled
-            self._taxa = Taxa(spelled[self._names.number(name)] for name in receipt.taxa)
+            self._taxa, _ = self._names.taxa_of(np.sort(self._names.numbers_of([*receipt.taxa])))
             self._first = piece.whole, receipt.first
 
 

@@ -86,9 +86,9 @@ class Names:
         self.spelled += names
         return list(new.values())
 
-    def numbers_of(self, other: "Names") -> Ints:
-        """Return the number here of each name that another reader has met."""
-        return np.array([self.number(name) for name in other.spelled], np.int32)
+    def numbers_of(self, names: list[str]) -> Ints:
+        """Number any names, such as those that another reader has met."""
+        return np.array(self.numbers(names) or [self.number(name) for name in names], np.int32)
 
     def number(self, name: str) -> int:
         number = self._numbers.get(key := identity(name))

@@ -60,6 +60,7 @@ class Scanner:
         self._room = 1 << 12  # for spellings
         self._letters = 1 << 20  # of all spellings
         self._nodes = _FEW_NODES
+        self._stack = np.zeros(0, np.int32)
         self.translate(_as_written)
 
     def translate(self, meaning: Callable[[str], str]) -> None:
@@ -125,11 +126,14 @@ class Scanner:
         nodes = min(size, self._nodes)
         codes = np.empty(nodes, np.int32)
         lengths = np.empty(nodes)
-        stack = np.zeros(nodes, np.int32)
+        if len(self._stack) < nodes:
+            self._stack = np.zeros(nodes, np.int32)
         notes = np.empty((min(size // 2, nodes), 4), np.int32)
         heads = np.empty((min(size, _TREES_PER_CHUNK), NODES_END + 1), np.int32)
-        arrays = views(codes, lengths, stack, notes, heads)
+        arrays = views(codes, lengths, self._stack, notes, heads)
         status = found.scan(window.text, window.at, window.last, *arrays)
+        if status != "end":  # it may have stopped inside a tree
+            self._stack.fill(0)
         window.at = found.done
         self.head = int(heads[min(found.trees, len(heads) - 1), START])
         if not found.trees:

@@ -82,7 +82,7 @@ class KeptChunks:
 
     def replay(self, source: Source, names: Names, before: int = 0) -> Iterator[Chunk]:
         for own_names, records in itertools.groupby(self._records, lambda record: record.names):
-            numbers = None if own_names is names else names.numbers_of(own_names)
+            numbers = None if own_names is names else names.numbers_of(own_names.spelled)
             for record in records:
                 shape, heads, head_text = pickle.loads(record.arrays())
                 source.position = record.position
