@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import io
+import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -121,6 +122,9 @@ def _check_paths(declared: Declaration, request: Request, output: str | None) ->
     paths = list(request.files)
     for parameter in declared.parameters:
         value = request.own[parameter.name]
+        names_file = isinstance(value, str) and parameter.option.metavar == "FILE"
+        if names_file and output and os.path.realpath(value) == os.path.realpath(output):
+            raise OptionError(parameter.name, "the result goes to that file", "Name another.")
         if value is None or not (parameter.is_input or parameter.kind is Path):
             continue
         for path in paths_in(value):

@@ -183,6 +183,7 @@ def test_the_witnesses_are_written_but_never_over_an_input(cli, file):
     assert all(split["proven"] for split in splits)
     assert "input" in cli(*command, *flags, matrix.name).stderr
     assert matrix.read_text().startswith("xread")
+    assert "goes to that file" in cli(*command, *flags, "w.nwk", "-o", "./w.nwk").stderr
 
 
 @pytest.mark.filterwarnings("ignore::treemoot.TreemootWarning")
