@@ -19,7 +19,7 @@ from treemoot_compare.compare import Comparison
 from treemoot_convergence.convergence import Convergence
 from treemoot_distances.distances import Distances
 from treemoot_distances.islands import IslandsTable
-from treemoot_distances.topologies import TopologiesTable
+from treemoot_distances.topologies.method import TopologiesTable
 from treemoot_draw.draw import Drawing
 from treemoot_history.lineages import Lineages
 from treemoot_history.transitions import Transitions

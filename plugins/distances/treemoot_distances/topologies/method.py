@@ -1,5 +1,6 @@
 """The distinct trees of a sample, and its credible set."""
 
+import bisect
 import itertools
 import math
 from collections import Counter
@@ -14,10 +15,12 @@ from treemoot import Format, Option, Profile, TableResult, Tree, count_of, metho
 from treemoot.solving import exact_value
 from treemoot.testing import laws
 from treemoot_distances import peers
+from treemoot_distances.topologies.spelling import spell_topologies
 from treemoot_distances.tree_formats import tree_formats
 from treemoot_distances.tree_space.points import TreePoints
 
 _COLUMNS = "rank", "frequency", "cumulative", "count", "tree"
+_Weight = Fraction | int  # whole numbers are far quicker
 
 
 def _counts_each_topology(table: "TopologiesTable", sample: laws.Sample) -> bool:
@@ -36,24 +39,26 @@ class _Topology:
     """`example` is the position of a tree that has it. `cumulative` counts the commoner too."""
 
     example: int
-    weight: Fraction
-    cumulative: Fraction
+    weight: _Weight
+    cumulative: _Weight
 
 
 @attrs.frozen(eq=False)
 class _Rows:
-    """Each tree is built when its row is read, since there may be as many as in the sample."""
+    """Each tree is spelled when its row is read, since there may be as many as in the sample."""
 
+    profile: Profile
     points: TreePoints
     listed: Sequence[_Topology]
-    total: Fraction
+    total: _Weight
 
     def __iter__(self) -> Iterator[list[Any]]:
-        for rank, (topology, tree) in enumerate(zip(self.listed, self.trees(), strict=True), 1):
+        texts = spell_topologies(self.profile, [topology.example for topology in self.listed])
+        for rank, (topology, text) in enumerate(zip(self.listed, texts, strict=True), 1):
             weight = topology.weight
             count = int(weight) if weight.denominator == 1 else float(weight)
             cumulative = float(topology.cumulative / self.total)
-            yield [rank, tree.weight, cumulative, count, tree.to_newick()]
+            yield [rank, float(weight / self.total), cumulative, count, text]
 
     def trees(self) -> Iterator[Tree]:
         for topology in self.listed:
@@ -120,25 +125,27 @@ def topologies(
     points = TreePoints.of(profile)
     ranked = _rank_topologies(points)
     total = ranked[-1].cumulative
-    wanted = exact_value(credible) * total
+    wanted: _Weight = exact_value(credible) * total
     details = {
         "distinct": len(ranked),
         "credible": credible,
-        "credible_set": 1 + sum(topology.cumulative < wanted for topology in ranked),
+        "credible_set": 1 + bisect.bisect_left([one.cumulative for one in ranked], wanted),
         # Weights that were given are no counts of visits.
         "seen_once": sum(one.weight == 1 for one in ranked) if total == len(points) else 0,
     }
-    rows = _Rows(points, ranked[:top], total)
+    rows = _Rows(profile, points, ranked[:top], total)
     return TopologiesTable("topologies", _COLUMNS, rows, source=rows, details=details)
 
 
 def _rank_topologies(points: TreePoints) -> list[_Topology]:
     examples: dict[bytes, int] = {}
-    weights: dict[bytes, Fraction] = {}
+    weights: dict[bytes, _Weight] = {}
     for tree in np.flatnonzero(points.weights).tolist():
         key = np.sort(points.differences_of(tree)).astype(">i4").tobytes()
         examples.setdefault(key, tree)
-        weights[key] = weights.get(key, 0) + exact_value(points.weights[tree])
+        weight = float(points.weights[tree])
+        exact = int(weight) if weight.is_integer() else exact_value(weight)
+        weights[key] = weights.get(key, 0) + exact
     # Of equally common trees the nearer to the majority-rule tree comes first, in any input order.
     order = sorted(weights, key=lambda key: (-weights[key], len(key), key))
     sums = itertools.accumulate(weights[key] for key in order)

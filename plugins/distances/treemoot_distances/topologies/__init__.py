@@ -1,0 +1,1 @@
+"""The distinct trees of a sample."""
