@@ -1,6 +1,6 @@
-"""Time `distances` beside rapidtrees and TreeDist, and `convergence` as the runs grow.
+"""Time `distances` beside rapidtrees and TreeDist, and the methods for long samples.
 
-    python tests/benchmarks/samples.py FOLDER [--runs N]
+    python tests/benchmarks/samples.py FOLDER [JOB...] [--runs N]
 
 FOLDER holds the simulated inputs, which are made once. A peer that is not installed is left out,
 and so is the clustering information distance unless TREEMOOT_CORPUS names the real files.
@@ -56,7 +56,7 @@ def check_agreement(folder, theirs):
 
 
 def robinson_foulds(folder, runs):
-    for name, speed in (("boot", 1), ("long", 2)):
+    for name, speed in (("boot", 2), ("long", 2)):
         path = simulated(name, folder)
         command = [TREEMOOT, "distances", path, "--quiet", "-o", "ours.npy"]
         seconds, megabytes = median_of(f"rf, {name}", command, folder, runs)
@@ -68,6 +68,37 @@ def robinson_foulds(folder, runs):
         yield f"rf, {name}: times as fast", peer[0] / seconds, ">=", speed
         if name == "long":
             yield "rf, long: share of the memory", megabytes / peer[1], "<=", 0.5
+
+
+def missing_taxa(folder, runs):
+    seconds = {}
+    for missing in ("0", "0.3"):
+        path = folder / f"genes-{missing}.nwk"
+        if not path.exists():
+            simulate = [sys.executable, Path(__file__).with_name("gene_trees.py"), "100", "5000"]
+            path.write_bytes(subprocess.check_output([*simulate, "--missing", missing]))
+        command = [TREEMOOT, "distances", path, "--quiet"]
+        seconds[missing], _ = median_of(f"rf, {float(missing):.0%} missing", command, folder, runs)
+    yield "rf, missing taxa: times as long", seconds["0.3"] / seconds["0"], "<=", 8
+
+
+def reference(folder, runs):
+    path = simulated((1000, 500), folder)
+    with path.open() as lines:
+        (folder / "reference.nwk").write_text(next(lines))
+    majority, _ = median_of("majority", [TREEMOOT, "majority", path, "--quiet"], folder, runs)
+    for metric in ("quartet", "cid"):
+        flags = "--reference", "reference.nwk", "--metric", metric, "--quiet"
+        command = [TREEMOOT, "distances", path, *flags]
+        seconds, _ = median_of(f"{metric}, to a reference", command, folder, runs)
+        yield f"{metric}: times majority", seconds / majority, "<=", 5
+
+
+def memory(folder, runs):
+    for method in ("convergence", "islands"):
+        command = [TREEMOOT, method, simulated((100, 50_000), folder), "--quiet"]
+        _, megabytes = median_of(f"{method}, 50,000 trees", command, folder, runs)
+        yield f"{method}, 50,000 trees: MB", megabytes, "<=", 150
 
 
 def clustering_information(folder, runs):
@@ -105,10 +136,13 @@ def convergence(folder, runs):
 
 
 if __name__ == "__main__":
+    known = robinson_foulds, missing_taxa, reference, clustering_information, convergence, memory
+    jobs = {job.__name__: job for job in known}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("jobs", nargs="*", help=f"some of {', '.join(jobs)}; by default all")
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
     arguments.folder.mkdir(exist_ok=True)
-    jobs = robinson_foulds, clustering_information, convergence
-    conclude([target for job in jobs for target in job(arguments.folder.resolve(), arguments.runs)])
+    folder, chosen = arguments.folder.resolve(), arguments.jobs or jobs
+    conclude([target for name in chosen for target in jobs[name](folder, arguments.runs)])

@@ -18,6 +18,8 @@ from treemoot.prelude import (
     Words,
 )
 
+_INFINITY = cython.declare(cython.double, 1e300)
+
 
 @cython.cfunc
 @cython.inline
@@ -25,6 +27,140 @@ from treemoot.prelude import (
 @cython.exceptval(check=False)
 def _pairs_among(count: cython.longlong) -> cython.longlong:
     return (count * (count - 1)) >> 1
+
+
+@cython.final
+@cython.cclass
+class Matching:
+    """Matches the rows of a square table to its columns, by shortest augmenting paths.
+
+    A call of SciPy's solver for each pair would take longer than all the rest. A row always has
+    the column whose worth exceeds its price by most. Each array has four spare entries.
+    """
+
+    # By column. One that a path has reached has infinity as its open price and its cost.
+    prices: Floats
+    open_prices: Floats
+    costs: Floats
+    row_of: Ints
+    # By step of one search: its row, what that adds to a cost, and the column that it reaches.
+    rows: Ints
+    row_costs: Floats
+    reached: Ints
+    reached_costs: Floats
+
+    def __init__(
+        self,
+        prices: Floats,
+        open_prices: Floats,
+        costs: Floats,
+        row_costs: Floats,
+        reached_costs: Floats,
+        row_of: Ints,
+        rows: Ints,
+        reached: Ints,
+    ) -> None:
+        self.prices = prices
+        self.open_prices = open_prices
+        self.costs = costs
+        self.row_costs = row_costs
+        self.reached_costs = reached_costs
+        self.row_of = row_of
+        self.rows = rows
+        self.reached = reached
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def best(self, worth: Floats, order: cython.Py_ssize_t) -> cython.double:
+        """Return the greatest summed worth."""
+        at: cython.Py_ssize_t
+        total: cython.double = 0
+        for at in range(order):
+            self.prices[at] = self.open_prices[at] = 0
+            self.row_of[at] = -1
+        for at in range(order - 1, -1, -1):  # the deep splits first, since they would oust others
+            self._augment(worth, order, self._search(worth, order, at))
+        for at in range(order):
+            total += worth[self.row_of[at] * order + at]
+        return total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _search(
+        self, worth: Floats, order: cython.Py_ssize_t, row: cython.Py_ssize_t
+    ) -> cython.Py_ssize_t:
+        """Go from a row to the nearest column that has none, and return the last step."""
+        column: cython.Py_ssize_t
+        step: cython.Py_ssize_t = -1
+        row_cost: cython.double = 0
+        for column in range(order + 4):
+            self.costs[column] = _INFINITY
+        while row >= 0:
+            step += 1
+            self.rows[step] = row
+            self.row_costs[step] = row_cost
+            for column in range(order):  # vectorised, since it does not note which row is best
+                cost: cython.double = row_cost + self.open_prices[column]
+                self.costs[column] = min(self.costs[column], cost - worth[row * order + column])
+            column = self._nearest(order)
+            self.reached[step] = column
+            self.reached_costs[step] = self.costs[column]
+            row = self.row_of[column]
+            if row >= 0:
+                row_cost = self.costs[column] - self.prices[column] + worth[row * order + column]
+            self.costs[column] = self.open_prices[column] = _INFINITY
+        return step
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _nearest(self, order: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        """Among equals, a column without a row ends the search soonest."""
+        start: cython.Py_ssize_t
+        column: cython.Py_ssize_t
+        cost: cython.double
+        nearest: cython.Py_ssize_t = 0
+        least: cython.double = _INFINITY / 2
+        for start in range(0, order, 4):
+            cost = min(self.costs[start], self.costs[start + 1])
+            if min(cost, min(self.costs[start + 2], self.costs[start + 3])) > least:
+                continue
+            for column in range(start, start + 4):
+                cost = self.costs[column]
+                if cost < least or (cost == least and self.row_of[column] < 0):
+                    least = cost
+                    nearest = column
+        return nearest
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _augment(
+        self, worth: Floats, order: cython.Py_ssize_t, last: cython.Py_ssize_t
+    ) -> cython.void:
+        """Give each column on the path the row that it was reached from, and raise the prices."""
+        at: cython.Py_ssize_t
+        best: cython.Py_ssize_t
+        column: cython.Py_ssize_t
+        cost: cython.double
+        least: cython.double
+        step: cython.Py_ssize_t = last
+        while step >= 0:
+            column = self.reached[step]
+            least, best = _INFINITY, 0
+            for at in range(step + 1):
+                cost = self.row_costs[at] - worth[self.rows[at] * order + column]
+                if cost < least:
+                    least, best = cost, at
+            self.row_of[column] = self.rows[best]
+            step = best - 1  # which reached the column that this row had
+        for at in range(last + 1):
+            column = self.reached[at]
+            self.prices[column] += self.reached_costs[last] - self.reached_costs[at]
+            self.open_prices[column] = self.prices[column]
 
 
 @cython.final
@@ -62,14 +198,8 @@ class Pair:
     overlap: Longs
     margins: Longs
     lone: Ints  # inner nodes that have no twin
-    # The mutual information of their splits, and the state of the matching.
-    information: Floats
-    prices: Floats
-    path_cost: Floats
-    row_of: Ints
-    column_of: Ints
-    previous: Ints
-    waiting: Ints
+    information: Floats  # the mutual information of their splits
+    matching: Matching
 
     shared: cython.int
     first_root: cython.int
@@ -81,6 +211,7 @@ class Pair:
     def __init__(
         self,
         by_quartets: cython.bint,
+        matching: Matching,
         codes: ConstInts,
         offsets: ConstLongs,
         taxon_keys: ConstWords,
@@ -103,12 +234,6 @@ class Pair:
         overlap: Longs,
         margins: Longs,
         information: Floats,
-        prices: Floats,
-        path_cost: Floats,
-        row_of: Ints,
-        column_of: Ints,
-        previous: Ints,
-        waiting: Ints,
     ) -> None:
         self.by_quartets = by_quartets
         self.room = len(taxon) // 2
@@ -134,12 +259,7 @@ class Pair:
         self.overlap = overlap
         self.margins = margins
         self.information = information
-        self.prices = prices
-        self.path_cost = path_cost
-        self.row_of = row_of
-        self.column_of = column_of
-        self.previous = previous
-        self.waiting = waiting
+        self.matching = matching
 
     def measure(
         self,
@@ -399,72 +519,7 @@ class Pair:
                     - self.entropy_terms[self.shared - self.size[node] - self.size[other] + both]
                 )
                 self.information[row * order + column] = own + self._entropy(other) - joint
-        return (unmatched - 2 * self._best_matching(order)) / self.shared
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _best_matching(self, order: cython.Py_ssize_t) -> cython.double:
-        """Return the most information in a matching, by shortest augmenting paths.
-
-        A call of SciPy's solver for each pair would take longer than all the rest. A row always has
-        the column whose information exceeds its price by most.
-        """
-        row: cython.Py_ssize_t
-        column: cython.Py_ssize_t
-        total: cython.double = 0
-        for column in range(order):
-            self.prices[column] = 0
-            self.row_of[column] = self.column_of[column] = -1
-        for row in range(order - 1, -1, -1):  # the deep splits first, since they would oust others
-            self._augment(row, order)
-        for row in range(order):
-            total += self.information[row * order + self.column_of[row]]
-        return total
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _augment(self, free: cython.Py_ssize_t, order: cython.Py_ssize_t) -> cython.void:
-        """Match one more row, along the cheapest path to a column that has none."""
-        at: cython.Py_ssize_t
-        column: cython.Py_ssize_t
-        nearest: cython.Py_ssize_t
-        cost: cython.double
-        least: cython.double = 0
-        row: cython.Py_ssize_t = free
-        row_cost: cython.double = 0
-        left: cython.Py_ssize_t = order  # the columns that have been reached follow the `waiting`
-        for column in range(order):
-            self.waiting[column] = column
-            self.path_cost[column] = 1e300
-        while row >= 0:
-            least = 1e300
-            nearest = 0
-            for at in range(left):
-                column = self.waiting[at]
-                cost = row_cost + self.prices[column] - self.information[row * order + column]
-                if cost < self.path_cost[column]:
-                    self.path_cost[column] = cost
-                    self.previous[column] = row
-                cost = self.path_cost[column]
-                if cost <= least and (cost < least or self.row_of[column] < 0):
-                    least = cost
-                    nearest = at
-            left -= 1
-            column = self.waiting[nearest]
-            self.waiting[nearest] = self.waiting[left]
-            self.waiting[left] = column
-            row = self.row_of[column]
-            if row >= 0:
-                row_cost = least - self.prices[column] + self.information[row * order + column]
-        for at in range(left, order):
-            self.prices[self.waiting[at]] += least - self.path_cost[self.waiting[at]]
-        column = self.waiting[left]
-        while column >= 0:
-            row = self.previous[column]
-            self.row_of[column] = row
-            self.column_of[row], column = column, self.column_of[row]
+        return (unmatched - 2 * self.matching.best(self.information, order)) / self.shared
 
     # The quartet distance. A resolved quartet ab|cd has two anchors: the node where a and b part,
     # with c and d in a third subtree, and the like node of c and d. The clades that both trees have

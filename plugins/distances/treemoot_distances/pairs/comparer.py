@@ -174,10 +174,11 @@ class PruningComparer(Comparer):
         return 1 + _EFFORT // max(self._most_tips, 16) ** 2
 
     def _make_kernel(self) -> Any:
-        room = 2 * self._most_tips
+        room, side = 2 * self._most_tips, self._most_splits + 4
         counts = np.arange(self._most_tips + 1.0)
         return pair_kernel.Pair(
             self._metric == "quartet",
+            pair_kernel.Matching(*views(*np.empty((5, side)), *np.empty((3, side), np.int32))),
             *views(self._codes, self._offsets, self._taxon_keys, counts * np.log2(counts.clip(1))),
             *views(np.zeros(len(self._taxon_keys) + 1, np.int32)),
             *views(*np.empty((11, 2 * room), np.int32), np.empty(2 * room, np.uint64)),
@@ -185,8 +186,7 @@ class PruningComparer(Comparer):
             *views(np.empty((self._most_subtrees, self._most_tips + 1), np.int32)),
             *views(np.empty(self._most_subtrees**2, np.int64)),
             *views(np.empty(6 * self._most_subtrees, np.int64)),
-            *views(np.empty(self._most_splits**2), *np.empty((2, self._most_splits))),
-            *views(*np.empty((4, self._most_splits), np.int32)),
+            *views(np.empty(self._most_splits**2)),
         )
 
 
