@@ -1,11 +1,13 @@
 """Read FASTA."""
 
+import functools
+import itertools
 import re
 from collections.abc import Container
 
 from treemoot import Characters, InputError
 from treemoot.formats import InputFile, identity
-from treemoot_matrices.rows import GroupMarks, Rows, symbols_in
+from treemoot_matrices.rows import GroupMarks, Rows, read_lines, symbols_in
 from treemoot_matrices.symbols import Format, characters_of
 
 _NUMBERS = re.compile(r"\s*(?:[-+]?[0-9]+\.[0-9]+\s+)+")
@@ -13,9 +15,9 @@ _NUMBERS = re.compile(r"\s*(?:[-+]?[0-9]+\.[0-9]+\s+)+")
 
 def read_fasta(source: InputFile, text: str, tips: Container[str]) -> Characters:
     """`text` starts with a heading, and its lines are numbered as in the source."""
-    text = re.sub(r"(?m)^;.*", "", text)
-    first = text.partition(">")[2].partition("\n")[2][:1000].partition(">")[0]
-    if _NUMBERS.fullmatch(first):
+    text = re.sub(r"(?m)^;.*", "", text) if ";" in text else text
+    start = text.find("\n", text.find(">")) + 1
+    if _NUMBERS.fullmatch(text[start : start + 1000].partition(">")[0]):
         raise source.error("FASTA holds symbols, and these are numbers", "Save them as CSV.")
     rows = _rows(source, text)
     rows.check_names()
@@ -30,20 +32,15 @@ def read_fasta(source: InputFile, text: str, tips: Container[str]) -> Characters
 
 def _rows(source: InputFile, text: str) -> Rows:
     marks = GroupMarks()
-    pieces: dict[str, list[str]] = {}
-    seen = set()
-    sequence: list[str] = []
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        try:
-            if line.startswith(">"):
-                name = line[1:].strip()
-                if identity(name) in seen:
-                    raise InputError(f"taxon {name!r} occurs twice", "Rename or remove one.")
-                seen.add(identity(name))
-                sequence = pieces[name] = []
-            else:
-                sequence.append(symbols_in(line, marks))
-        except InputError as error:
-            raise InputError(error.cause, error.remedy, path=source.name, line=number) from None
-    data = {name: "".join(own) for name, own in pieces.items()}
+    read = functools.partial(symbols_in, marks=marks)
+    lines = text.split("\n")
+    headings = [at for at, line in enumerate(lines) if ">" in line and line.lstrip()[0] == ">"]
+    data, seen = {}, set()
+    for at, stop in itertools.pairwise([*headings, len(lines)]):
+        name = lines[at].strip()[1:].strip()
+        if identity(name) in seen:
+            cause = f"taxon {name!r} occurs twice"
+            raise InputError(cause, "Rename or remove one.", path=source.name, line=at + 1)
+        seen.add(identity(name))
+        data[name] = read_lines(read, lines[at + 1 : stop], range(at + 2, stop + 1), source.name)
     return Rows(source, text, data, marks.groups())

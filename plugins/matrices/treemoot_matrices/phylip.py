@@ -1,15 +1,17 @@
 """Read PHYLIP, in whichever of its layouts fits the header."""
 
+import contextlib
+import functools
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 
 from treemoot import Characters, InputError
 from treemoot.formats import InputFile, identity, label_of, number_in
-from treemoot_matrices.rows import GroupMarks, Rows, symbols_in
+from treemoot_matrices.rows import GroupMarks, Rows, read_lines, symbols_in
 from treemoot_matrices.symbols import Format, characters_of, characters_of_tokens
 
 HEAD = re.compile(r"\s*([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+[A-Za-z]{1,2})*[ \t]*\n")
@@ -38,13 +40,14 @@ def read_phylip(source: InputFile, text: str) -> Characters:
         line = body.count("\n", 0, again.end())
         raise InputError(cause, "Give each its own file.", path=source.name, line=line)
     body = _without_repeated_names(_without_trees(source, body), taxa)
-    lines = [(at, line.rstrip()) for at, line in enumerate(body.split("\n"), 1) if line.strip()]
+    every = list(map(str.rstrip, body.split("\n")))
+    lines, numbers = list(filter(None, every)), list(itertools.compress(itertools.count(1), every))
     if not 0 < taxa <= len(lines) or not width:
         cause = (
             f"the header gives {taxa:,} taxa and {width:,} characters; {len(lines):,} rows follow"
         )
         raise source.error(cause, "Fix the header, or check that the file is complete.", 0)
-    rows = _Alignment(source, body, lines, taxa, width).fitting_rows()
+    rows = _Alignment(source, body, lines, numbers, taxa, width).fitting_rows()
     rows.check_names()
     if isinstance(next(iter(rows.data.values())), str):
         return characters_of(rows, Format())
@@ -53,11 +56,12 @@ def read_phylip(source: InputFile, text: str) -> Characters:
 
 @attrs.frozen
 class _Alignment:
-    """`lines` are those with text, each with its number."""
+    """`lines` are those with text, and have these `numbers`."""
 
     source: InputFile
     text: str
-    lines: list[tuple[int, str]]
+    lines: list[str]
+    numbers: list[int]
     taxa: int
     width: int
 
@@ -69,7 +73,7 @@ class _Alignment:
             for continuous, style in self._readings():
                 misfit = math.inf
                 try:
-                    rows = self._rows(interleaved, continuous, style)
+                    rows = self._rows(interleaved, continuous, style, must_fit=bool(fitting))
                     misfit = sum(abs(len(row) - self.width) for row in rows.data.values())
                     rows.check(self.width)
                 except InputError as error:
@@ -91,50 +95,67 @@ class _Alignment:
     def _readings(self) -> Iterator[tuple[bool, re.Pattern[str]]]:
         """Yield whether the entries are numbers, and how names end."""
         # With dots as match characters, the first row still has none.
-        first = self.lines[0][1].strip()
+        first = self.lines[0].strip()
         if first.startswith(("'", '"')):  # a quoted name may hold a number
             first = first.rpartition(first[0])[2]
         kinds = (True,) if _DECIMAL.search(first) else (False, True)
         return itertools.product(kinds, _NAME_STYLES)
 
-    def _rows(self, interleaved: bool, continuous: bool, style: re.Pattern[str]) -> Rows:
+    def _rows(
+        self, interleaved: bool, continuous: bool, style: re.Pattern[str], must_fit: bool
+    ) -> Rows:
+        """If it `must_fit`, the first row that does not is an error."""
         marks = GroupMarks()
         names: dict[str, str] = {}
-        pieces: list[list[Sequence[str]]] = []
-        length = self.width  # of the latest row
-        for at, (number, line) in enumerate(self.lines):
+        read = _numbers_in if continuous else functools.partial(symbols_in, marks=marks)
+        rows: list[Sequence[str]] = []
+        faults: list[InputError] = []
+        at = 0
+        while at < (self.taxa if interleaved else len(self.lines)):
+            own = slice(at, None, self.taxa)
             try:
-                if at < self.taxa if interleaved else length >= self.width:
-                    line = self._take_name(line, style, names)
-                    pieces.append([])
-                    length = 0
-                entries = _numbers_in(line) if continuous else symbols_in(line, marks)
+                first = self._take_name(at, style, names)
+                own = own if interleaved else self._run_from(at, first, read)
+                lines = [first, *self.lines[own][1:]]
+                rows.append(read_lines(read, lines, self.numbers[own], self.source.name))
             except InputError as error:
-                path = self.source.name
-                raise InputError(error.cause, error.remedy, path=path, line=number) from None
-            pieces[at % self.taxa if interleaved else -1].append(entries)
-            length += len(entries)
+                faults.append(error)
+            if faults and (must_fit or not interleaved or faults[-1].line == self.numbers[at]):
+                break  # no later row has an earlier fault
+            if must_fit and len(rows[-1]) != self.width:
+                raise self.source.error("a row does not fit the header", "Fix one of them.")
+            at = at + 1 if interleaved else own.stop
+        if faults:
+            raise min(faults, key=lambda fault: fault.line or 0)
         if len(names) < self.taxa:
             cause = f"the header gives {self.taxa:,} taxa, but the rows have {len(names):,}"
             raise self.source.error(cause, "Fix the rows or the header.")
-        rows = [
-            list(itertools.chain(*own)) if continuous else "".join(map(str, own)) for own in pieces
-        ]
         data = dict(zip(names.values(), rows, strict=True))
         return Rows(self.source, self.text, data, marks.groups())
 
-    def _take_name(self, line: str, style: re.Pattern[str], names: dict[str, str]) -> str:
-        """Add the line's name to `names`, and return the rest of it."""
-        found = style.match(line)
+    def _run_from(self, start: int, first: str, read: Callable[[str], Sequence[str]]) -> slice:
+        """Return the lines of a sequential row: until it is full, or one cannot be read."""
+        stop = start + 1
+        with contextlib.suppress(InputError):
+            length = len(read(first))
+            while length < self.width and stop < len(self.lines):
+                stop += 1
+                length += len(read(self.lines[stop - 1]))
+        return slice(start, stop)
+
+    def _take_name(self, at: int, style: re.Pattern[str], names: dict[str, str]) -> str:
+        """Add a line's name to `names`, and return the rest of it."""
+        error = functools.partial(InputError, path=self.source.name, line=self.numbers[at])
+        found = style.match(self.lines[at])
         if found is None or not (name := label_of(found[1].strip())):
-            raise InputError("the row names no taxon", "Name it.")
+            raise error("the row names no taxon", "Name it.")
         if identity(name) in names:
-            raise InputError(f"taxon {name!r} occurs twice", "Rename or remove one of them.")
+            raise error(f"taxon {name!r} occurs twice", "Rename or remove one of them.")
         if len(names) == self.taxa:
             cause = f"there are more rows than the header's {self.taxa:,} taxa"
-            raise InputError(cause, "Fix the rows or the header.")
+            raise error(cause, "Fix the rows or the header.")
         names[identity(name)] = name
-        return line[found.end() :]
+        return self.lines[at][found.end() :]
 
 
 def _numbers_in(line: str) -> list[str]:
@@ -160,6 +181,8 @@ def _without_repeated_names(body: str, taxa: int) -> str:
     lines = body.split("\n")
     filled = [at for at, line in enumerate(lines) if line.strip()]
     if not 1 < taxa < len(filled) or len(filled) % taxa:
+        return body
+    if lines[filled[0]].split()[0] != lines[filled[taxa]].split()[0]:
         return body
     labels = [found for at in filled if (found := _NAME_STYLES[0].match(lines[at].rstrip()))]
     names = [label[1] for label in labels if label.end() < len(label.string)]

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import attrs
 
@@ -13,6 +14,9 @@ _GROUP = re.compile(r"\{[^{}\n]++\}|\([^()\n]++\)")
 _PRIVATE = 0xF0000  # the code points that stand for groups of states such as {01}
 _MOST_GROUPS = 1 << 16
 _NO_SYMBOL = re.compile(r"[^-A-Za-z0-9.*~!#$%&+/<@^|?\U000f0000-\U0010ffff]")
+_PLAIN = bytes(byte for byte in range(128) if not _NO_SYMBOL.match(chr(byte)))
+
+_Entries = TypeVar("_Entries")
 
 
 @attrs.define
@@ -86,6 +90,22 @@ class GroupMarks:
 def symbols_in(line: str, marks: GroupMarks) -> str:
     """Return the symbols on a line of FASTA or PHYLIP, in upper case."""
     symbols = "".join(marks.replace(line).split())
-    if found := _NO_SYMBOL.search(symbols):
+    are_plain = symbols.isascii() and not symbols.encode().translate(None, _PLAIN)
+    if not are_plain and (found := _NO_SYMBOL.search(symbols)):
         raise InputError(f"{found[0]!r} is not a state", "Correct it.")
     return symbols.upper()
+
+
+def read_lines(
+    read: Callable[[str], _Entries], lines: Sequence[str], numbers: Sequence[int], path: str | None
+) -> _Entries:
+    """Read the lines of a row at once, and one by one only to say which has a fault."""
+    try:
+        return read("\n".join(lines))
+    except InputError:
+        for number, line in zip(numbers, lines, strict=True):
+            try:
+                read(line)
+            except InputError as error:
+                raise InputError(error.cause, error.remedy, path=path, line=number) from None
+        raise

@@ -15,6 +15,7 @@ from treemoot.formats import Cell, State, assemble, set_of
 from treemoot_matrices.rows import Rows
 
 GAP = "-"
+_POINTS_AT_ONCE = 1 << 20
 _NUCLEOTIDES = "ACGTUN"
 _RESIDUES = {"dna": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWY"}
 # The IUPAC codes. One that allows no state in particular is a missing cell.
@@ -63,11 +64,30 @@ class Format:
 def characters_of(rows: Rows, form: Format) -> Characters:
     """Make the matrix of rows of symbols that all have one length."""
     taxa = list(rows.data)
-    encoded = "".join(rows.data.values()).encode("utf-32-le")
-    points = np.frombuffer(encoded, "<u4").reshape(len(taxa), -1)
-    cells, codes, codings = _encode(rows, form, points)
+    cells, codes, codings = _encode(rows, form, points_of(rows))
     matrix = assemble(taxa, [""] * codes.shape[1], cells, codes, file=rows.source.name)
     return attrs.evolve(matrix, codings=codings, rows={name: name for name in taxa})
+
+
+def points_of(rows: Rows) -> NDArray[Any]:
+    """Return the code point of each symbol, in a byte if that will do."""
+    text = "".join(rows.data.values())
+    encoding, size = ("ascii", "u1") if text.isascii() else ("utf-32-le", "<u4")
+    return np.frombuffer(text.encode(encoding), size).reshape(len(rows.data), -1)
+
+
+def count_symbols(points: NDArray[Any]) -> dict[str, int]:
+    size = int(points.max(initial=0)) + 1
+    times = np.zeros(size, np.int64)
+    for block in _blocks(points):
+        times += np.bincount(points[block].reshape(-1), minlength=size)
+    return {chr(point): int(times[point]) for point in np.flatnonzero(times)}
+
+
+def _blocks(points: NDArray[Any]) -> list[slice]:
+    """NumPy takes eight bytes for each index, so the rows go a few at a time."""
+    step = 1 + _POINTS_AT_ONCE // max(1, points.shape[1])
+    return [slice(start, start + step) for start in range(0, len(points), step)]
 
 
 def characters_of_tokens(rows: Rows, cell_in: Callable[[str], Cell]) -> Characters:
@@ -102,16 +122,16 @@ def _encode(
     rows: Rows, form: Format, points: NDArray[Any]
 ) -> tuple[list[Cell], NDArray[Any], tuple[Coding, ...]]:
     matched = points == (ord(form.match) if form.match else -1)
-    if not matched[0].any():  # else dots are gaps, as some aligners write them
+    if matched.any() and not matched[0].any():  # else dots are gaps, as some aligners write them
         points = np.where(matched, points[0], points)
     cells: list[Cell] = []
-    codes = np.empty(points.shape, np.int32)
+    size = int(points.max(initial=0)) + 1
+    codes = np.empty(points.shape, np.min_scalar_type(len(form.kinds) * size))
     codings = np.empty(points.shape[1], object)
     for kind, columns in form.kinds:
-        times = np.bincount(points[:, columns].reshape(-1))
-        counts = {chr(point): int(times[point]) for point in np.flatnonzero(times)}
+        counts = count_symbols(points[:, columns])
         kind = kind or guess_kind(counts)
-        code_of = np.zeros(len(times), np.int32)
+        code_of = np.zeros(size, codes.dtype)
         meanings = _meanings(kind, form, set(counts), rows.groups)
         for symbol in counts:
             if symbol not in meanings:
@@ -124,7 +144,8 @@ def _encode(
                 raise rows.error(list(rows.data)[row], cause, "Correct it, or write ?.")
             code_of[ord(symbol)] = len(cells)
             cells.append(meanings[symbol])
-        codes[:, columns] = code_of[points[:, columns]]
+        for block in _blocks(points):
+            codes[block, columns] = code_of.take(points[block, columns])
         used = [meanings[symbol] for symbol in counts]
         codings[columns] = Coding(type="unordered", symbols=_states_in_order(kind, form, used))
     return cells, codes, tuple(codings)

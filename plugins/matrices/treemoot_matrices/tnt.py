@@ -3,7 +3,6 @@
 import functools
 import re
 import string
-from collections import Counter
 from collections.abc import Iterator
 
 import attrs
@@ -21,7 +20,14 @@ from treemoot.formats import (
 from treemoot_matrices.layouts import Cutter, Layout, token_pattern
 from treemoot_matrices.rows import Rows
 from treemoot_matrices.scripts import SEARCH, Statement, full_name, run_script
-from treemoot_matrices.symbols import Format, characters_of, characters_of_tokens, guess_kind
+from treemoot_matrices.symbols import (
+    Format,
+    characters_of,
+    characters_of_tokens,
+    count_symbols,
+    guess_kind,
+    points_of,
+)
 from treemoot_matrices.tnt_codes import UNREAD, Codes
 
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
@@ -172,7 +178,7 @@ def _number_or_range(token: str) -> Cell:
 
 def _kind_of(rows: Rows) -> str:
     """With no `nstates`, letters are numbers. A script may say elsewhere that they are not."""
-    counts = Counter("".join(rows.data.values()))
+    counts = count_symbols(points_of(rows))
     symbols = set(counts).union(*map(str.upper, rows.groups.values()))
     if symbols & set(string.digits) or symbols.isdisjoint(string.ascii_uppercase[6:]):
         return "numeric"

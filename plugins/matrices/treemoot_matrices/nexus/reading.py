@@ -196,7 +196,8 @@ def _rows(
     settings = header.settings
     taxa = header.taxa.labels
     lines = "\n" * ((source.line_at(command.offset) or 1) - 1)
-    text = lines + re.sub("\r\r?\n?", "\n", decode_text(command.text[len(command.name) :]))
+    text = lines + decode_text(command.text[len(command.name) :])
+    text = re.sub("\r\r?\n?", "\n", text) if "\r" in text else text
     labelled = "nolabels" not in settings and form.is_on({"labels": "", **settings}, "labels")
     style = form.is_on(settings, "interleave"), labelled, tokens
     transposed = form.is_on(settings, "transpose")
