@@ -29,6 +29,8 @@ def count_tips(cells: Iterable[str], tips: Container[str]) -> int:
 
 
 def tips_by_column(rows: list[Row], width: int, tips: Container[str]) -> list[int]:
+    if tips == ():
+        return [0] * width
     sample = [row.cells for row in rows[: max(_LEAST_ROWS, _MOST_CELLS // width)]]
     first = count_tips((cells[0] for cells in sample), tips)
     if first >= len(sample) - 1 > 1 and not sample[-1][0].isdecimal():

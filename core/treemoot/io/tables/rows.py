@@ -16,7 +16,7 @@ HEADING = re.compile(
 )
 TOTAL = re.compile("(?:grand )?(?:totals?|sum|mean|average):?", re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"\n]*"')
-_PADDED = re.compile(r"\s*([,;])\s*")
+_PADDED = re.compile(r"\s+(?=[,;])|(?<=[,;])\s+")
 # Commas only between digits, and none in the header.
 _DECIMAL_COMMAS = re.compile(r"[^,;\t|\n]++\n(?:[^,;\t|]|(?<=[0-9]),(?=[0-9]++(?!\S)))*+")
 # What a spreadsheet saves of a table that it opened with the wrong separator.
@@ -75,7 +75,7 @@ def _separator(text: str, tips: Container[str]) -> str:
     whole = text.split("\n", _SAMPLE)[:_SAMPLE]
     whole = [line.strip()[:2000] for line in whole if line.strip(" \t,;")]
     whole = [line for line in whole if not line.startswith("#")] or whole
-    lines = [_PADDED.sub(r"\1", _QUOTED.sub("x", line)) for line in whole]
+    lines = [_PADDED.sub("", _QUOTED.sub("x", line)) for line in whole]
     words = {len(line.split()) for line in lines}
     if len(words) == 1 < min(words) and _DECIMAL_COMMAS.fullmatch("\n".join(lines)):
         return " "
@@ -128,6 +128,8 @@ def _parse(source: Source, text: str, separator: str) -> list[Row]:
 
 
 def _without_empty_margins(rows: list[Row]) -> list[Row]:
+    if rows and rows[0].cells[0] and max((row.cells for row in rows), key=len)[-1]:
+        return rows
     first = min((_first_filled(row.cells) for row in rows), default=0)
     stop = max((len(row.cells) - _first_filled(row.cells[::-1]) for row in rows), default=0)
     for row in rows:
