@@ -10,6 +10,7 @@ import contextlib
 import faulthandler
 import gzip
 import importlib
+import io
 import random
 import tempfile
 import warnings
@@ -17,6 +18,8 @@ from pathlib import Path
 from unittest import mock
 
 import treemoot
+from treemoot.io.characters.weights import with_weights
+from treemoot.io.lists import read_list
 
 ONE = "((a:0.1,'b c':2e-1)95/100:1[7],\"d\":NaN,(e f,'it''s')[&p=0.5,h={1,2}]:[&r=1].5)[0.25];"
 TWO = "(('it\\'s',e_f),(a,(b_c)x),d[a [nested] note]);"
@@ -67,12 +70,34 @@ MATRICES = [
     "taxon,x\na,wet/dry\nb,wet\nc,dry\nd,NA\ne,007\n",
 ]
 TRIPLETS = ["# note\na,b|c\r\n'a, x',\"d\"|c;\nab|d\n", "[&R] ((a,b),c);\n((a,d),(c,e));\n"]
+LOGS = [
+    "# BEAST\nSample\tposterior\tclock.rate\t\n"
+    + "".join(f"{step}\t-1{step % 7}.5\t{step % 9}.0E-3\t\n" for step in range(0, 60, 10)),
+    "[ID: 1]\r\nGen\tLnL\tTH{all}\r\n"
+    + "".join(f"{step}\t-2.{step}e+02\t{step % 4}\r\n" for step in (0, 5, 10, 15, 10, 15, 20)),
+    "Iteration,Replicate_ID,x[1]\n" + "".join(f"{n // 2},{n % 2},{n * n}\n" for n in range(8)),
+    "#cycle time loglik\n1 0.1 nan\n2 0.2 -inf\n3 0.1 -7\n4 0.3 -8\n5 0.2 -6.5",
+]
+# Each table goes with the reader of its name, and is about the taxa of TREE.
+TREE = "[&R] (((a:1,'b c':1):1,d:2):1,e:3);"
+STATES = {"a": [0, 1], "b c": [1, 1], "d": [2, 0], "e": [0, 0]}
+TABLES = {
+    "ages": ["taxon,FAD,LAD\na,3,1\nb_c,2.5,2\nd,7,7\ne,9,0\nx,?,\n", "a;1,5\nb c;2\nd;3\ne;4"],
+    "new_names": ["old\tnew\na\tA 1\n'b c'\tB\n", 'Title\n\n"","from","to"\n"1","d","D"\n'],
+    "species": ["individual,species\na,S\nb c,S\nd,T\ne,U\n", "S:a,d\nT:e\n", "S 2 a d\nT 1 e\n"],
+    "clades": ['clade,taxa\nx,"a,b c"\ny,"a,d"\n', "x\ty\na\td\nb c\te\n", "a x\nd x\ne y\n"],
+    "colours": ["taxon,host,size\na,bat,1.5\nb c,pig,2\nd,NA,\ne,bat,4\n", ",a,d\nhost,p,q\n"],
+    "costs": ["from,0,1,2\n0,0,1,3\n1,1,0,2.5\n2,i,2,0\n", "0 1 2\n0 . 1 2\n1 1 . 1\n2 2 1 .\n"],
+    "weights": ["character;weight\n1;2,5\n2;0\n", "1 2\n", "21"],
+    "listed": ["# note\na\n'b c'\n", "taxon,score\na,1\nd,2\n", "a, d;\n"],
+}
 PIECES = [
     *"()[]{},:;'\"\\=*#&/|.-+~?>_ \t\r\n\v\0\x1a019eNé\u00a0\ufeff\u2028\u00b2\U000f0000",
     *["", "", "''", "[&W ", "[&R]", "[&U]", "1e999", "9" * 20, "9" * 5000, "NA", "\r\n"],
     *["tree ", "end;", "begin trees;", "tread ", "translate ", "matrix ", " tokens ", "#NEXUS"],
     *[" transpose ", " nolabels ", " interleave ", " respectcase ", " datatype=protein "],
     *[" usertype ", " typeset * ", " (vector) ", " i ", " nan ", " inf ", "ccode ", "costs "],
+    *["Total", "taxon", "sep=;", "Sample\t", "Replicate_ID", "1e308", "-1e308", "1e-320", "%"],
 ]
 SAVED = [gzip.compress, lambda data: data.decode("latin-1").encode("utf-16"), *[bytes] * 10]
 
@@ -115,11 +140,59 @@ def triplets(path):
     return list(treemoot.read_triplets(path).taxa)
 
 
-READERS = trees, profile, simplified, inner_taxa, matrix, triplets
+def log(path):
+    return written(treemoot.run("parameters", path, burnin="0"), "json")
+
+
+def ages(path):
+    return written(treemoot.run("timescale", _sample(), ages=path), "nexus")
+
+
+def new_names(path):
+    return written(treemoot.run("trees", _sample(), rename=path), "nexus")
+
+
+def species(path):
+    return written(treemoot.run("outliers", _sample(), map=path), "json")
+
+
+def clades(path):
+    return written(treemoot.run("clades", _sample(), table=path), "json")
+
+
+def colours(path):
+    return written(treemoot.Tree.from_newick(TREE), "svg", table=path, colour="host")
+
+
+def costs(path):
+    return written(treemoot.run("lengths", _sample(), states=STATES, type=[f"1={path}"]), "json")
+
+
+def weights(path):
+    states = with_weights(treemoot.Characters.from_rows(STATES), str(path))
+    return written(treemoot.run("lengths", _sample(), states=states), "json")
+
+
+def listed(path):
+    return read_list(str(path), "drop"), read_list(str(path), "character")
+
+
+def written(result, format, **options):
+    treemoot.write(result, out := io.StringIO(), format=format, **options)
+    return out.getvalue()
+
+
+def _sample():
+    return treemoot.Profile.from_newick(2 * TREE)
+
+
+READERS = trees, profile, simplified, inner_taxa, matrix, triplets, log, ages, clades
 SAMPLES = [
     *((text.encode(), READERS[:4]) for text in TREES),
     *((text.encode(), (matrix, steps)) for text in MATRICES),
     *((text.encode(), (triplets,)) for text in TRIPLETS),
+    *((text.encode(), (log,)) for text in LOGS),
+    *((text.encode(), (globals()[name],)) for name, texts in TABLES.items() for text in texts),
 ]
 
 
@@ -130,6 +203,7 @@ def outcome(reader, path):
         try:
             return reader(path)
         except treemoot.TreemootError as error:
+            assert not isinstance(error, treemoot.PluginError), error  # which stands for a crash
             assert error.cause and "\n" not in str(error), error
             return None
 

@@ -13,6 +13,7 @@ from treemoot.solving import Floats
 # Headings, in order of preference, once they are in lower case and have only letters.
 _FIRST = "fad(ma)?", "(first|max|oldest|earliest|start).*|fa|fo"
 _LAST = "lad(ma)?", "(last|min|youngest|latest|end).*|la|lo"
+_OLDEST = 1e100  # so that sums of ages stay finite
 
 
 @attrs.frozen(eq=False)
@@ -77,7 +78,7 @@ def _ages_in(table: Table, place: int, rows: list[int]) -> list[float]:
         raise table.error(fault.error.cause, fault.error.remedy, row) from None
     ages = []
     for row, text, cell in zip(rows, texts, cells, strict=True):
-        if not isinstance(cell, int | float) or cell < 0:
+        if not isinstance(cell, int | float) or not 0 <= cell <= _OLDEST:
             fault_text = "lacks an age" if cell is None else f"has {text!r} for an age"
             remedy = "Give a number of million years, from 0 up, or leave it out with --drop."
             raise table.error(f"{table.taxa[row]!r} {fault_text}", remedy, row)
