@@ -14,12 +14,12 @@ from treemoot import (
     Provenance,
     Result,
     Taxa,
-    Tree,
+    TreeBatch,
     method,
     require_memory,
     warn,
 )
-from treemoot.solving import Ints
+from treemoot.solving import Ints, Longs, checkpoint
 from treemoot_quartet.definitions import MRP_LAWS
 
 _OUTGROUP = "MRP_outgroup"
@@ -55,12 +55,17 @@ class MatrixResult(Result):
         """Yield each name with its states: 1 in the group, 0 outside, ? if not in the tree."""
         if self.outgroup is not None:
             yield self.outgroup, "0" * len(self.groups)
+        # Without a sign, a place before the start is far past the stop.
+        narrow = np.min_scalar_type(2 * len(self.taxa))
         tree, start, stop, turned = self.groups.T
+        counts = np.bincount(tree, minlength=self.places.shape[1])
+        start, size = start.astype(narrow), (stop - start).astype(narrow)
+        outside = (ord("0") + turned).astype(np.uint8)
         for name, places in zip(self.taxa, self.places, strict=True):
-            place = places[tree]
-            inside = ((start <= place) & (place < stop)) ^ turned
-            states = np.where(place < 0, ord("?"), ord("0") + inside)
-            yield name, states.astype(np.uint8).tobytes().decode()
+            states = outside ^ (np.repeat(places.astype(narrow), counts) - start < size)
+            if (places < 0).any():
+                states[np.repeat(places < 0, counts)] = ord("?")
+            yield name, states.tobytes().decode()
 
     def fields(self) -> Mapping[str, object]:
         return {
@@ -99,32 +104,49 @@ def mrp(trees: Forest) -> MatrixResult:
     taxa = trees.taxa
     require_memory(4 * len(taxa) * len(trees), "the matrix")
     places = np.full((len(taxa), len(trees)), -1, np.int32)
-    groups, weights = [], []
-    for number, tree in enumerate(trees):
-        tips = tree.taxon[tree.is_tip]
-        if tree.taxa != taxa:
-            tips = np.array([*map(taxa.index, tree.taxa)])[tips]
-        places[tips, number] = np.arange(len(tips))
-        own = _groups_of(tree, trees.rooted) if tree.weight else []
-        groups += [(number, *group) for group in own]
-        weights += [tree.weight] * len(own)
+    groups, weights, before = [], [], 0
+    for batch in trees.batches():
+        checkpoint()
+        own = _groups_of(batch, trees.rooted, places[:, before:])
+        weights += batch.weights[own[:, 0]].tolist()
+        own[:, 0] += before
+        groups.append(own)
+        before += len(batch)
     outgroup = _OUTGROUP
     while outgroup in taxa:
         outgroup += "1"
-    table = np.array(groups, np.int32).reshape(-1, 4)
+    table = np.vstack(groups)
     return MatrixResult(taxa, outgroup if trees.rooted else None, places, table, weights)
 
 
-def _groups_of(tree: Tree, rooted: bool) -> list[tuple[int, int, bool]]:
-    """Return the stretch of each group's tips. A split is coded by the side without the first."""
-    stops, sizes = np.cumsum(tree.is_tip).tolist(), tree.size.tolist()
-    largest = sizes[-1] - 1 if rooted else sizes[-1] - 2
-    nodes = [node for node, size in enumerate(sizes) if 1 < size <= largest]
-    if not rooted and tree.child_count[-1] == 2:
-        nodes = [node for node in nodes if node != tree.root - 1]  # its sibling has that split
-    first = -1 if rooted else int(np.argmin(tree.taxon[tree.is_tip]))
-    stretches = [(stops[node] - sizes[node], stops[node]) for node in nodes]
-    return [(start, stop, start <= first < stop) for start, stop in stretches]
+def _groups_of(batch: TreeBatch, rooted: bool, places: Ints) -> Ints:
+    """Fill in `places`, and return the groups. A split is coded by the side without the first."""
+    codes, roots, is_tip = batch.codes, batch.roots, batch.codes >= 0
+    tree = np.repeat(np.arange(len(batch)), np.diff(batch.offsets))
+    stops = np.cumsum(is_tip)
+    stops -= np.append(0, stops[roots[:-1]])[tree]
+    places[codes[is_tip], tree[is_tip]] = stops[is_tip] - 1
+    sizes = _sizes(batch)
+    is_group = (sizes > 1) & (sizes < sizes[roots][tree] - (not rooted)) & (batch.weights > 0)[tree]
+    first = np.full(len(batch), -1)
+    if not rooted:
+        is_group[roots[codes[roots] == -2] - 1] = False  # its sibling has that split
+        lowest = np.minimum.reduceat(np.where(is_tip, codes, len(places)), batch.offsets[:-1])
+        first = places[lowest, np.arange(len(batch))]
+    tree, stop, start = tree[is_group], stops[is_group], (stops - sizes)[is_group]
+    is_turned = (start <= first[tree]) & (first[tree] < stop)
+    return np.column_stack([tree, start, stop, is_turned]).astype(np.int32)
+
+
+def _sizes(batch: TreeBatch) -> Longs:
+    """Count the tips below each node. Pointers double along the way to its first tip."""
+    nodes, is_tip = np.arange(len(batch.codes)), batch.codes >= 0
+    first = np.append(nodes, 0)  # the last serves the roots' -1
+    np.minimum.at(first, batch.parent, nodes)
+    while not is_tip[first[:-1]].all():
+        first = first[first]
+    before = np.cumsum(is_tip)
+    return np.asarray(before - before[first[:-1]] + 1)
 
 
 def _write_nexus(matrix: MatrixResult, out: TextIO) -> None:
