@@ -1,5 +1,7 @@
 """Where each tree of a sample stands in the user's files."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
@@ -31,8 +33,12 @@ class Origins:
 
     @classmethod
     def of(cls, forest: Forest) -> "Origins":
+        return cls.of_runs(forest.runs())
+
+    @classmethod
+    def of_runs(cls, parts: Sequence[Forest]) -> "Origins":
         runs, start = [], 0
-        for number, part in enumerate(forest.runs(), 1):
+        for number, part in enumerate(parts, 1):
             (file,) = part.reading_options.get("files") or [f"run{number}"]
             if title := part.reading_options.get("run"):
                 file = f"{file} ({title})"

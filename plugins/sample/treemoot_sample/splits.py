@@ -1,18 +1,22 @@
 """The table of a sample's splits."""
 
+import functools
+import io
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from treemoot import Option, Profile, SplitSet, TableResult, method
-from treemoot.solving import plain_number
+from treemoot import Format, Option, Profile, SplitSet, TableResult, method
+from treemoot.solving import Longs, checkpoint, plain_number
 from treemoot.testing import laws
+from treemoot_sample.by_run import Entries, SplitsByRun
 from treemoot_sample.origins import Origins
 
 _CELLS_AT_ONCE = 1 << 18
+_ROWS_AT_ONCE = 256  # each has the names of its taxa
 
 
 def _lists_each_split(table: TableResult, sample: laws.Sample) -> bool:
@@ -43,32 +47,26 @@ def _the_frequencies(table: TableResult, sample: laws.Sample) -> dict[laws.Split
     return {sample.split(names): frequency for names, frequency, *_ in table.rows}
 
 
-@attrs.frozen
-class _Run:
-    """`splits` is None if none of its trees has any weight."""
-
-    file: str
-    splits: SplitSet | None
-
-
-@attrs.frozen
+@attrs.frozen(eq=False)
 class _Rows:
-    """The rows, commonest first. They are made a block at a time: many files make them wide."""
+    """The splits at some `positions`. The rows are made as they are read: many files are wide."""
 
     splits: SplitSet
-    runs: Sequence[_Run]
-    has_ancestors: bool
+    positions: Longs
+    files: Sequence[str]
+    by_run: SplitsByRun | None
+
+    @property
+    def shared_columns(self) -> list[str]:
+        """Those before the files' own."""
+        has_ancestors = bool((self.splits.sampled_ancestors >= 0).any())
+        extra = [*["ancestor"] * has_ancestors, *["sd"] * bool(self.files)]
+        return ["taxa", "frequency", "count", "length", *extra]
 
     @property
     def columns(self) -> list[str]:
-        columns = ["taxa", "frequency", "count", "length"]
-        if self.has_ancestors:
-            columns.append("ancestor")
-        if self.runs:
-            columns.append("sd")
-            columns += [f"frequency {run.file}" for run in self.runs]
-            columns += [f"length {run.file}" for run in self.runs]
-        return columns
+        own = (f"{figure} {file}" for figure in ("frequency", "length") for file in self.files)
+        return [*self.shared_columns, *own]
 
     def __iter__(self) -> Iterator[list[Any]]:
         for record in self.records():
@@ -78,44 +76,67 @@ class _Rows:
 
     def records(self) -> Iterator[dict[str, Any]]:
         """Yield each row as JSON has it."""
-        order = np.argsort(-self.splits.frequency, kind="stable")
-        step = _CELLS_AT_ONCE // max(1, len(self.runs)) + 1
-        for start in range(0, len(order), step):
-            positions = order[start : start + step]
-            block = self.splits.select(positions)
-            yield from self._records_of(block, np.searchsorted(np.sort(positions), positions))
+        pairs = zip(self.files, self.absent_frequencies(), strict=True)
+        absent = [{"file": file, **_named(frequency, 0, math.nan)} for file, frequency in pairs]
+        for records, entries in self.blocks():
+            for record, own in zip(records, entries, strict=False):
+                record["files"] = absent.copy()
+                for run, *figures in zip(*(column.tolist() for column in own[1:]), strict=True):
+                    record["files"][run] = {"file": self.files[run], **_named(*figures)}
+            yield from records
 
-    def _records_of(self, block: SplitSet, order: NDArray[np.intp]) -> Iterator[dict[str, Any]]:
-        overall = _figures(block, block)
-        by_run = np.array([_figures(run.splits, block) for run in self.runs])
-        weighted = by_run[[run.splits is not None for run in self.runs]]
-        spread = np.full(len(block), np.nan)
-        if len(weighted) > 1:
-            spread = weighted[:, :, 0].std(axis=0, ddof=1)
-        ancestors = block.sampled_ancestors
-        for at in order.tolist():
-            record = {"taxa": block.names(at), **_named(overall[at])}
-            if self.has_ancestors:
-                record["ancestor"] = None if ancestors[at] < 0 else block.taxa[ancestors[at]]
-            if self.runs:
-                record["sd"] = plain_number(spread[at].item())
-                pairs = zip(self.runs, by_run[:, at], strict=True)
-                record["files"] = [{"file": run.file, **_named(figures)} for run, figures in pairs]
-            yield record
+    def absent_frequencies(self) -> list[float]:
+        has_weight = [] if self.by_run is None else self.by_run.has_weight.tolist()
+        return [0 if has else math.nan for has in has_weight]
+
+    def blocks(self) -> Iterator[tuple[list[dict[str, Any]], list[Entries]]]:
+        """Yield the shared columns of some rows, and the figures of the files that have each."""
+        splits, has_ancestors = self.splits, "ancestor" in self.shared_columns
+        overall = np.column_stack([splits.frequency, splits.weight, splits.length])
+        ancestors = splits.sampled_ancestors
+        step = min(_ROWS_AT_ONCE, _CELLS_AT_ONCE // max(1, len(self.files)) + 1)
+        for start in range(0, len(self.positions), step):
+            checkpoint()
+            block, records = self.positions[start : start + step], []
+            for at, figures in zip(block.tolist(), overall[block].tolist(), strict=True):
+                record: dict[str, Any] = {"taxa": splits.names(at), **_named(*figures)}
+                if has_ancestors:
+                    record["ancestor"] = None if ancestors[at] < 0 else splits.taxa[ancestors[at]]
+                records.append(record)
+            entries = []
+            if self.by_run is not None:
+                entries = self.by_run.of_splits(block)
+                for record, sd in zip(records, self.by_run.spread(entries).tolist(), strict=True):
+                    record["sd"] = plain_number(sd)
+            yield records, entries
 
 
-def _figures(counted: SplitSet | None, wanted: SplitSet) -> NDArray[np.float64]:
-    """Return the frequency, count and length that each of the `wanted` splits has in a set."""
-    if counted is None:
-        return np.tile([np.nan, 0, np.nan], (len(wanted), 1))
-    figures = np.column_stack([counted.frequency, counted.weight, counted.length])
-    return np.vstack([figures, [0, 0, np.nan]])[counted.find(wanted)]
+def _named(*figures: float) -> dict[str, float]:
+    return dict(zip(("support", "count", "length"), map(plain_number, figures), strict=True))
 
 
-def _named(figures: NDArray[np.float64]) -> dict[str, float]:
-    return dict(
-        zip(("support", "count", "length"), map(plain_number, figures.tolist()), strict=True)
-    )
+def _write(name: str, separator: str, table: "SplitsTable", out: TextIO) -> None:
+    """Most cells of most files are alike, so only the others are spelled for each row."""
+    write, rows = TableResult.formats()[name].write, table.source
+    if not rows.files:
+        write(table, out)
+        return
+    write(TableResult(table.name, rows.columns, []), out)
+    count, spell = len(rows.files), functools.lru_cache(_text)
+    absent = [*map(_text, rows.absent_frequencies()), *["NA"] * count]
+    for records, entries in rows.blocks():
+        shared = [list(record.values()) for record in records]
+        write(TableResult(table.name, rows.shared_columns, shared), text := io.StringIO())
+        for start, own in zip(text.getvalue().split("\n")[1:-1], entries, strict=True):
+            cells = absent.copy()
+            figures = own.run.tolist(), own.frequency.tolist(), own.length.tolist()
+            for run, frequency, length in zip(*figures, strict=True):
+                cells[run], cells[count + run] = spell(frequency), _text(length)
+            out.write(f"{start}{separator}{separator.join(cells)}\n")
+
+
+def _text(figure: float) -> str:
+    return f"{figure:.12g}" if figure == figure else "NA"
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -125,13 +146,19 @@ class SplitsTable(TableResult):
     source: _Rows
     seen: int
 
+    @classmethod
+    def formats(cls) -> Mapping[str, Format]:
+        separators = {"table": "\t", "tsv": "\t", "csv": ","}
+        own = {name: Format(functools.partial(_write, name, s)) for name, s in separators.items()}
+        return {**super().formats(), **own}
+
     def fields(self) -> Mapping[str, object]:
         return {**super().fields(), self.name: self.source.records()}
 
     def summary(self) -> str:
         noun = "clade" if self.rooted else "split"
         plural = "" if self.seen == 1 else "s"
-        return f"{len(self.source.splits):,} of {self.seen:,} {noun}{plural} listed"
+        return f"{len(self.source.positions):,} of {self.seen:,} {noun}{plural} listed"
 
 
 @method(
@@ -161,20 +188,13 @@ def splits(
 
     Source: the bipartition table of MrBayes' sumt.
     """
-    counted, runs = profile.splits(), _runs_of(profile)
-    common = counted.frequency >= threshold
-    for run in runs:  # a split that only one run favours is the very one to look at
-        if run.splits is not None:
-            common[counted.find(run.splits)[run.splits.frequency >= threshold]] = True
-    rows = _Rows(counted.select(common), runs, bool((counted.sampled_ancestors >= 0).any()))
+    counted, runs = profile.splits(), profile.runs()
+    is_common, files, by_run = counted.frequency >= threshold, [], None
+    if len(runs) > 1:
+        files = [run.file for run in Origins.of_runs(runs).runs]
+        by_run = SplitsByRun.of(profile, runs)
+        # A split that only one run favours is the very one to look at.
+        is_common[by_run.entries.split[by_run.entries.frequency >= threshold]] = True
+    order = np.argsort(-counted.frequency, kind="stable")
+    rows = _Rows(counted, order[is_common[order]], files, by_run)
     return SplitsTable("splits", rows.columns, rows, source=rows, seen=len(counted))
-
-
-def _runs_of(profile: Profile) -> list[_Run]:
-    """Return none if there is only one."""
-    runs = profile.runs()
-    if len(runs) < 2:
-        return []
-    files = [run.file for run in Origins.of(profile).runs]
-    pairs = zip(files, runs, strict=True)
-    return [_Run(file, run.splits() if run.total_weight else None) for file, run in pairs]
