@@ -78,6 +78,7 @@ def test_draws_are_within_the_ranges_and_can_be_summarised(timescale, cli):
         ("c,12,8\n", "", "no ages for c"),
         ("c,12,8", "c,8,12", "ages.csv:4: the last appearance of 'c' (12) is older"),
         ("c,12,8", "c,,8", "'c' lacks an age"),
+        ("c,12,8", "c,1e999,8", "'c' has '1e999' for an age"),
         ("c,12,8", "c,Miocene,8", "'c' has 'Miocene' for an age"),
         ("c,12,8", "c,12,8\nc,13,8", "'c' has two rows"),
         ("FAD,LAD", "first_max,first_min", "Head them FAD and LAD"),

@@ -63,7 +63,7 @@ def _with_column_of_weights(matrix: Characters, source: Source, text: str) -> Ch
         try:
             if len(row.cells) < len(headings[at]):
                 raise InputError("the row is short", "Fill in each column.")
-            if (weight := number(cells["weight"])) is None:
+            if (weight := number(cells["weight"])) is None or abs(weight) > 1e100:
                 raise InputError(f"{cells['weight']!r} is not a weight", "Give a number.")
             chosen = matrix.select([cells.get("character") or str(place + 1)]).numbers
         except InputError as error:
