@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, NamedTuple, TextIO
@@ -18,6 +17,7 @@ from treemoot import (
     OptionError,
     Taxa,
     Tree,
+    TreeBatch,
     TreesResult,
     count_of,
     method,
@@ -135,37 +135,49 @@ def _tips_named(
     return own | {tip for tip, number in species.items() if number in numbers}
 
 
-def _find_suspects(
-    trees: Forest, species: Mapping[str, int]
-) -> tuple[list[_Suspect], Counter[int]]:
+def _find_suspects(trees: Forest, species: Mapping[str, int]) -> tuple[list[_Suspect], list[int]]:
     """Return the tips that have a ratio, and count all the tips of each species."""
     suspects: list[_Suspect] = []
-    tips: Counter[int] = Counter()
-    for position, tree in enumerate(trees):
+    species_of = np.array([species[name] for name in trees.taxa])
+    tips = np.zeros(len(species_of), np.int64)
+    before = 0
+    for batch in trees.batches():
         checkpoint()
-        tree = _with_whole_root_edge(tree)
-        if np.isnan(tree.length[:-1]).any():
-            remedy = "Use trees with branch lengths."
-            raise trees.error("an edge has no length to judge it by", remedy, position)
-        tips.update(species[name] for name in tree.taxa)
-        lengths = tree.length[tree.is_tip][np.argsort(tree.taxon[tree.is_tip])].tolist()
-        for taxon, ratio in sorted(shrink_ratios(tree).items()):
-            name = tree.taxa[taxon]
-            suspects.append(_Suspect(position, name, species[name], lengths[taxon], ratio))
-    return suspects, tips
+        tree = np.repeat(np.arange(len(batch)), np.diff(batch.offsets))
+        lengths = _with_whole_root_edges(batch)
+        if len(unmeasured := tree[np.isnan(lengths) & (batch.parent >= 0)]):
+            cause, remedy = "an edge has no length to judge it by", "Use trees with branch lengths."
+            raise trees.error(cause, remedy, before + int(unmeasured[0]))
+        tips += np.bincount(species_of[batch.codes[batch.codes >= 0]], minlength=len(tips))
+        ratios = shrink_ratios(batch, lengths)
+        nodes = np.flatnonzero(ratios)
+        nodes = nodes[np.lexsort([batch.codes[nodes], tree[nodes]])]
+        taxa = batch.codes[nodes]
+        figures = (one.tolist() for one in (species_of[taxa], lengths[nodes], ratios[nodes]))
+        suspects += map(
+            _Suspect, (before + tree[nodes]).tolist(), trees.taxa.names_of(taxa), *figures
+        )
+        before += len(batch)
+    return suspects, tips.tolist()
 
 
-def _with_whole_root_edge(tree: Tree) -> Tree:
+def _with_whole_root_edges(batch: TreeBatch) -> Floats:
     """The two edges at a two-way root are one, whose length may be written on either."""
-    halves = sorted(tree.children(tree.root), key=tree.size.__getitem__)
-    if len(halves) != 2 or np.isnan(tree.length[halves]).all():
-        return tree
-    length = tree.length.copy()
-    length[halves] = round(np.nansum(length[halves]), 12), 0
-    return attrs.evolve(tree, length=length)
+    codes, lengths = batch.codes, batch.lengths.copy()
+    is_fork = np.zeros(len(codes) + 1, np.bool_)  # the last serves the roots' -1
+    is_fork[batch.roots] = codes[batch.roots] == -2
+    first, second = np.flatnonzero(is_fork[batch.parent]).reshape(-1, 2).T
+    tips = np.append(0, np.cumsum(codes >= 0))
+    starts = batch.offsets[:-1][codes[batch.roots] == -2]
+    is_smaller = tips[first + 1] - tips[starts] <= tips[second + 1] - tips[first + 1]
+    halves = np.where(is_smaller, [first, second], [second, first])
+    smaller, larger = halves[:, ~np.isnan(lengths[halves]).all(axis=0)]
+    lengths[smaller] = np.nansum([lengths[smaller], lengths[larger]], axis=0).round(12)
+    lengths[larger] = 0
+    return lengths
 
 
-def _thresholds(suspects: list[_Suspect], tips: Counter[int], taxa: int, alpha: float) -> Floats:
+def _thresholds(suspects: list[_Suspect], tips: list[int], taxa: int, alpha: float) -> Floats:
     """A common species is judged by its own tips, and a rare one by the suspects of all."""
     ratios: dict[int, list[float]] = {}
     for suspect in suspects:
@@ -194,9 +206,9 @@ def _upper_quantile(ratios: list[float], alpha: float) -> float:
         spread = min(spread, (upper - lower) / 1.34)
     width = 0.9 * spread * len(logs) ** -0.2
     low, high = logs[0], logs[-1] + 10 * width
+    distinct, times = np.unique(logs, return_counts=True)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        low, high = (
-            (middle, high) if ndtr((logs - middle) / width).mean() > alpha else (low, middle)
-        )
+        share = ndtr((distinct - middle) / width) @ times / len(logs)
+        low, high = (middle, high) if share > alpha else (low, middle)
     return math.exp(high)

@@ -1,12 +1,14 @@
 """What one gene tree says of each edge of a reference."""
 
+import functools
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from treemoot import Tree, require_memory
-from treemoot.solving import Bools, Floats, Longs
+from treemoot import Taxa, Tree, require_memory
+from treemoot.solving import Bools, Floats, Longs, Words, taxon_keys
 
 AGREES, CONFLICTS, CANNOT_SAY = "agrees", "conflicts", "cannot say"
 _BYTES_FOR_TWO_EDGES = 40
@@ -37,12 +39,16 @@ def inner_edges(tree: Tree) -> Longs:
 
 
 def smaller_side(tree: Tree, node: int) -> tuple[str, ...]:
+    return tree.taxa.names_of(np.flatnonzero(_on_smaller_side(tree, node)))
+
+
+def _on_smaller_side(tree: Tree, node: int) -> Bools:
     """Of two halves, that is the one without the first taxon."""
     is_below = np.zeros(len(tree.taxa), np.bool_)
     stop = np.count_nonzero(tree.is_tip[: node + 1])
     is_below[tree.taxon[tree.is_tip][stop - tree.size[node] : stop]] = True
     is_larger = (2 * tree.size[node], is_below[0]) > (len(tree.taxa), False)
-    return tree.taxa.names_of(np.flatnonzero(is_below ^ is_larger))
+    return ~is_below if is_larger else is_below
 
 
 class Judge:
@@ -54,58 +60,50 @@ class Judge:
         )
         self._reference = reference
         self._edges = edges
-        self._species = species
+        self._number_of = functools.cache(lambda tip: reference.taxa.index(species.get(tip, tip)))
+        self._tips: Taxa | None = None
+        self._numbers = np.zeros(0, np.int64)
         self._stops = np.cumsum(reference.is_tip)
         self._starts = self._stops - reference.size
         self._places = np.argsort(reference.taxon[reference.is_tip])
 
     def verdicts(self, gene: Tree) -> list[Verdict]:
-        own, total = inner_edges(gene), len(gene.taxa)
-        taxa = np.array([*map(self._number_of, gene.taxa)])
-        places = self._places[taxa[gene.taxon[gene.is_tip]]]
-        present = np.diff(np.searchsorted(np.sort(places), [self._starts, self._stops]), axis=0)[0]
-        # By edge of the reference and of the gene, the taxa in the four corners of their table.
-        both = self._shared(gene, own, places)
-        only_ours, only_theirs = present[self._edges, None] - both, gene.size[own] - both
-        neither = total - both - only_ours - only_theirs
-        moves = np.minimum(only_ours + only_theirs, both + neither)
-        crosses = (both > 0) & (only_ours > 0) & (only_theirs > 0) & (neither > 0)
+        own, numbers = inner_edges(gene), self._numbers_of(gene.taxa)
+        places = self._places[numbers[gene.taxon[gene.is_tip]]]
+        stops = np.cumsum(gene.is_tip)[own]
+        theirs = np.array([stops - gene.size[own], stops])
+        order = np.argsort(places)
+        ours = np.searchsorted(places[order], [self._starts, self._stops])
+        is_decisive = self._is_decisive(ours[1] - ours[0])
+        ours = ours[:, self._edges]
         supports = _supports(gene)[own]
-        is_decisive = self._is_decisive(present)
-        sides: dict[int, tuple[str, ...]] = {}
-        found = []
-        for edge, is_crossed in enumerate(crosses.any(axis=1).tolist()):
-            if is_crossed:
-                rivals = np.flatnonzero(crosses[edge])
-                rivals = rivals[moves[edge, rivals] == moves[edge, rivals].min()].tolist()
-                sides |= {at: self._side(gene, own[at]) for at in rivals if at not in sides}
-                at = min(rivals, key=lambda at: (-np.nan_to_num(supports[at]), sides[at]))
-                found.append(Verdict(CONFLICTS, sides[at], _plain(supports[at])))
-            elif not is_decisive[edge]:
-                found.append(_TOO_FEW)
-            elif len(same := np.flatnonzero(moves[edge] == 0)):
-                found.append(Verdict(AGREES, support=_plain(supports[same[0]])))
-            else:
-                found.append(_UNRESOLVED)
+        plain = [None if math.isnan(one) else round(one, 12) for one in supports.tolist()]
+
+        same = _same_splits(order, ours, theirs)
+        found = [
+            _TOO_FEW if not decides else _UNRESOLVED if at < 0 else Verdict(AGREES, None, plain[at])
+            for decides, at in zip(is_decisive.tolist(), same.tolist(), strict=True)
+        ]
+        others = np.flatnonzero(same < 0)
+        sides = functools.cache(functools.partial(self._side, gene, numbers))
+        nodes = own.tolist()
+        for row, rivals in _nearest_rivals(order, ours[:, others], theirs, supports).items():
+            side, at = min((sides(nodes[at]), at) for at in rivals)
+            found[others[row]] = Verdict(CONFLICTS, side, plain[at])
         return found
 
-    def _number_of(self, tip: str) -> int:
-        return self._reference.taxa.index(self._species.get(tip, tip))
+    def _numbers_of(self, tips: Taxa) -> Longs:
+        """Return each tip's species. The genes mostly have the same tips."""
+        if tips is not self._tips:
+            self._tips = tips
+            self._numbers = np.array([*map(self._number_of, tips)])
+        return self._numbers
 
-    def _side(self, gene: Tree, node: int) -> tuple[str, ...]:
+    def _side(self, gene: Tree, numbers: Longs, node: int) -> tuple[str, ...]:
         """Name the species on the smaller side, so that all genes have the same words for it."""
-        numbers = {*map(self._number_of, smaller_side(gene, node))}
-        return self._reference.taxa.names_of(sorted(numbers))
-
-    def _shared(self, gene: Tree, own: Longs, places: Longs) -> Longs:
-        """Count the taxa below both of two edges. Each tree's clades are stretches of its tips."""
-        is_below = (self._starts[self._edges, None] <= places) & (
-            places < self._stops[self._edges, None]
+        return self._reference.taxa.names_of(
+            sorted({*numbers[_on_smaller_side(gene, node)].tolist()})
         )
-        before = np.zeros((len(self._edges), len(places) + 1), np.int32)
-        np.cumsum(is_below, axis=1, out=before[:, 1:])
-        stops = np.cumsum(gene.is_tip)[own]
-        return np.asarray(before[:, stops] - before[:, stops - gene.size[own]])
 
     def _is_decisive(self, present: Longs) -> Bools:
         """A gene is decisive if it has a taxon in two of the subtrees at each end of the edge."""
@@ -118,12 +116,54 @@ class Judge:
         return np.asarray((below[edges] > 1) & (beyond > 1))
 
 
+def _same_splits(order: Longs, ours: Longs, theirs: Longs) -> Longs:
+    """Return for each of our edges that of the gene which parts its tips alike, or -1.
+
+    Edges are starts and stops: `theirs` among the gene's tips, and `ours` among them in `order`.
+    """
+    keys = _keys(len(order))
+    splits = []
+    for tips, (starts, stops) in (keys[order], ours), (keys, theirs):
+        before = np.append(np.uint64(0), np.bitwise_xor.accumulate(tips))
+        side = before[starts] ^ before[stops]
+        splits.append(np.minimum(side, side ^ before[-1]).tolist())
+    edge_with = {split: at for at, split in enumerate(splits[1])}
+    return np.array([edge_with.get(split, -1) for split in splits[0]], np.int64)
+
+
+@functools.lru_cache
+def _keys(tips: int) -> Words:
+    return taxon_keys(tips, 1)[:, 0]
+
+
+def _nearest_rivals(
+    order: Longs, ours: Longs, theirs: Longs, supports: Floats
+) -> dict[int, list[int]]:
+    """For each of our edges, list those that cross it with fewest moves, and then best support."""
+    total = len(order)
+    ranks = np.argsort(order)
+    before = np.zeros((ours.shape[1], total + 1), np.min_scalar_type(-2 * total))
+    is_below = (ours[0, :, None] <= ranks) & (ranks < ours[1, :, None])
+    np.cumsum(is_below, axis=1, dtype=before.dtype, out=before[:, 1:])
+    # By edge of the reference and of the gene, the taxa in the four corners of their table.
+    both = before.take(theirs[1], axis=1) - before.take(theirs[0], axis=1)
+    only_ours = before[:, -1:] - both
+    only_theirs = (theirs[1] - theirs[0]).astype(before.dtype) - both
+    apart = only_ours + only_theirs
+    crosses = (both > 0) & (only_ours > 0) & (only_theirs > 0) & (both + apart < total)
+    moves = np.where(crosses, np.minimum(apart, total - apart), total)
+    rows, columns = np.nonzero(crosses & (moves == moves.min(axis=1, keepdims=True, initial=total)))
+    strength, best = np.nan_to_num(supports)[columns], np.full(len(both), -np.inf)
+    np.maximum.at(best, rows, strength)
+    is_best = strength == best[rows]
+    rivals: dict[int, list[int]] = {}
+    for row, column in zip(rows[is_best].tolist(), columns[is_best].tolist(), strict=True):
+        rivals.setdefault(row, []).append(column)
+    return rivals
+
+
 def _supports(tree: Tree) -> Floats:
     supports = tree.support / (100 if tree.support_in_percent else 1)
     if len(halves := list(tree.children(tree.root))) == 2:
         supports[halves] = np.fmax.reduce(supports[halves])
     return supports
-
-
-def _plain(support: float) -> float | None:
-    return None if np.isnan(support) else round(float(support), 12)

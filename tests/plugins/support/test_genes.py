@@ -15,7 +15,7 @@ from quartet_oracle import clades_of, forest_of, random_genes
 from score_oracle import measured_genes
 from treemoot import Forest, Tree
 from treemoot.testing import law_tests
-from treemoot_support.shrinking import least_diameters
+from treemoot_support.shrinking import shrink_ratios
 
 pytestmark = pytest.mark.filterwarnings("ignore::treemoot.TreemootWarning")
 
@@ -31,20 +31,31 @@ def with_lengths(text, draw):
     return attrs.evolve(tree, length=[draw() for _ in tree.parent])
 
 
+def ratios_of(tree):
+    (batch,) = Forest.from_trees([tree]).batches()
+    is_tip = batch.codes >= 0
+    return shrink_ratios(batch, batch.lengths)[is_tip][np.argsort(batch.codes[is_tip])]
+
+
 @pytest.mark.parametrize("ties", [False, True])
-def test_the_least_diameters_are_those_of_all_subsets(ties):
+def test_the_ratios_are_those_of_the_least_diameters_of_all_subsets(ties):
     for seed in range(25):
         random = Random(seed)
-        text = random_genes(seed, 9, lambda _: 1)[0][0]
+        text = random_genes(seed, 15, lambda _: 1)[0][0]
         tree = with_lengths(text, (lambda r=random: r.randrange(3)) if ties else random.random)
         distances = tree.distances()
-        diameters, removals = least_diameters(tree, 5)
-        for size, (diameter, removed) in enumerate(zip(diameters, removals, strict=True)):
-            subsets = combinations(range(9), 9 - size)
-            assert diameter == pytest.approx(min(distances[np.ix_(s, s)].max() for s in subsets))
-            kept = np.setdiff1d(range(9), removed)
-            assert len(kept) == 9 - size
-            assert distances[np.ix_(kept, kept)].max() == pytest.approx(diameter)
+        ratios, least = ratios_of(tree), [distances.max()]
+        for size in (1, 2, 3):
+            diameters = {
+                gone: np.delete(np.delete(distances, gone, 0), gone, 1).max()
+                for gone in combinations(range(15), size)
+            }
+            least.append(min(diameters.values()))
+            best = [gone for gone, left in diameters.items() if left < least[-1] + 1e-9]
+            assert any((ratios[[*gone]] > least[-2] / least[-1] - 1e-9).all() for gone in best)
+        allowed = np.array([0, *np.divide(least[:-1], least[1:])])
+        assert np.isclose(ratios[:, None], allowed).any(axis=1).all()
+        assert np.count_nonzero(ratios) <= 1 + 2 + 3
 
 
 def genes_with_long_tips(count):
@@ -69,12 +80,7 @@ def test_a_taxon_is_judged_by_its_own_usual_length():
 
 def test_the_threshold_is_a_quantile_of_the_smoothed_ratios():
     trees = genes_with_long_tips(60)
-    ratios = []
-    for tree in trees:
-        diameters, removals = least_diameters(tree, 4)
-        steps = (i for i in range(1, 5) if 0 in removals[i])
-        ratios.append(max((diameters[i - 1] / diameters[i] for i in steps), default=1))
-    logs = np.log(ratios)
+    logs = np.log([max(1, ratios_of(tree)[0]) for tree in trees])
     spread = min(logs.std(ddof=1), np.ptp(np.quantile(logs, [0.25, 0.75])) / 1.34)
     density = gaussian_kde(logs, 0.9 * spread / logs.std(ddof=1) * 60**-0.2)
     rows = rows_of(treemoot.run("outliers", trees, alpha=0.1))
