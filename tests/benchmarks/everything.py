@@ -165,8 +165,9 @@ class Bench:
             code, said = os.waitstatus_to_exitcode(status), errors.read_text()
             written = output.stat().st_size if output.exists() else 0
         seconds = usage.ru_utime + usage.ru_stime
-        is_cut_short = seconds > self.patience - 0.1 or "time ran out" in said
-        refusal = None if code == 0 or is_cut_short else said.strip().rpartition("\n")[2]
+        is_cut_short = code in (-signal.SIGKILL, -signal.SIGXCPU) or "time ran out" in said
+        last_words = said.strip().rpartition("\n")[2] if code > 0 else f"signal {-code}"
+        refusal = None if code == 0 or is_cut_short else last_words
         megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
         return Outcome(seconds + self.start_up, megabytes, written, refusal, is_cut_short)
 
