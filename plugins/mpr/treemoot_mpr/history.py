@@ -71,6 +71,8 @@ class History:
 
     def add(self, shape: Shape, polarity: Polarity, nodes: Longs) -> None:
         """Take in some trees, with their `nodes` under each branch."""
+        if self._states and not len(self._branches):
+            return
         trace = self.character.trace(shape, polarity)
         if not self._states:
             self._states = trace.states

@@ -90,7 +90,8 @@ class _Sankoff(Character):
 
     def trace(self, shape: Shape, polarity: Polarity) -> Trace:
         state, used = self._descend(shape, self._fill(shape), polarity)
-        return Trace(self._states, state, used.sum(axis=1) == 1)
+        times = np.einsum("ij->i", used, dtype=np.int32)  # `sum` is slow on short rows
+        return Trace(self._states, state, times == 1)
 
     def steps(self, before: Ints, after: Ints) -> Floats:
         return self._costs.steps[before, after] / self._costs.scale

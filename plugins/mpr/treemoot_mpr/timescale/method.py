@@ -1,8 +1,9 @@
 """Date cladograms by their taxa's first appearances."""
 
+import functools
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import attrs
 import numpy as np
@@ -41,8 +42,7 @@ class _Datings:
         for number, given in enumerate(self.cladograms, 1):
             cladogram = given.keeping(given.taxa) if (given.child_count == 1).any() else given
             if self.draws is None:
-                dating = self._date(number, None, cladogram, self.ranges.first)
-                yield dating._replace(tree=self._with_ranges(dating))
+                yield self._date(number, None, cladogram, self.ranges.first)
             for draw in range(1, (self.draws or 0) + 1):
                 tips = random.uniform(self.ranges.last, self.ranges.first).round(_DECIMALS)
                 yield self._date(number, draw, cladogram, tips)
@@ -51,21 +51,28 @@ class _Datings:
         checkpoint()
         rule = equal_ages if self.rule == "equal" else minimum_ages
         ages = np.round(rule(cladogram, tips, self.length), _DECIMALS)
+        make_tree = functools.partial(self._dated, cladogram, ages, float(tips.min()))
+        return Dating(number, draw, make_tree, ages.tolist(), Congruence.of(cladogram, tips))
+
+    def _dated(self, cladogram: Tree, ages: Floats, youngest_age: float) -> Tree:
         lengths = np.append(ages[cladogram.parent[:-1]] - ages[:-1], np.nan).round(_DECIMALS)
-        tree = attrs.evolve(
+        return attrs.evolve(
             cladogram,
             length=lengths,
-            annotations={},  # those of another dating would contradict this one
+            # Those of another dating would contradict this one.
+            annotations={} if self.draws else self._annotations(cladogram, ages),
             rooted=True,
             clock_rate=None,
-            youngest_age=float(tips.min()),
+            youngest_age=youngest_age,
         )
-        return Dating(number, draw, tree, ages.tolist(), Congruence.of(cladogram, tips))
 
-    def _with_ranges(self, dating: Dating) -> Tree:
-        ends = zip(self.ranges.last.tolist(), self.ranges.first.tolist(), strict=True)
-        ranges = dict(zip(dating.tree.taxa, ends, strict=True))
-        return dating.tree.annotated(height=dating.ages, fossil_range=ranges)
+    def _annotations(self, cladogram: Tree, ages: Floats) -> dict[int, dict[str, Any]]:
+        ranges = list(zip(self.ranges.last.tolist(), self.ranges.first.tolist(), strict=True))
+        nodes = enumerate(zip(ages.tolist(), cladogram.taxon.tolist(), strict=True))
+        return {
+            node: {"height": age} if taxon < 0 else {"height": age, "fossil_range": ranges[taxon]}
+            for node, (age, taxon) in nodes
+        }
 
 
 def _laws() -> Iterator[laws.Law]:

@@ -1,8 +1,8 @@
 """Dated trees, each with its fit to stratigraphy."""
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping
-from typing import IO, Any, NamedTuple, TextIO
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import IO, Any, TextIO
 
 import attrs
 import numpy as np
@@ -13,14 +13,20 @@ from treemoot_mpr.timescale.dating import Congruence
 _COLUMNS = "tree", "draw", "root_age", *Congruence._fields
 
 
-class Dating(NamedTuple):
+@attrs.frozen(eq=False, slots=False)
+class Dating:
     """`number` is that of the cladogram in the input. It and the `draw` count from 1."""
 
     number: int
     draw: int | None
-    tree: Tree
+    _make_tree: Callable[[], Tree] = attrs.field(repr=False)
     ages: list[float]
     congruence: Congruence
+
+    @functools.cached_property
+    def tree(self) -> Tree:
+        """A table of the indices needs none."""
+        return self._make_tree()
 
     def row(self) -> tuple[object, ...]:
         return self.number, self.draw, self.ages[-1], *self.congruence
