@@ -76,6 +76,7 @@ LOGS = [
     "[ID: 1]\r\nGen\tLnL\tTH{all}\r\n"
     + "".join(f"{step}\t-2.{step}e+02\t{step % 4}\r\n" for step in (0, 5, 10, 15, 10, 15, 20)),
     "Iteration,Replicate_ID,x[1]\n" + "".join(f"{n // 2},{n % 2},{n * n}\n" for n in range(8)),
+    "Gen,Replicate_ID,x\n" + "".join(f"{n // 2},{n % 2},{n}e200\n" for n in range(8)),
     "#cycle time loglik\n1 0.1 nan\n2 0.2 -inf\n3 0.1 -7\n4 0.3 -8\n5 0.2 -6.5",
 ]
 # Each table goes with the reader of its name, and is about the taxa of TREE.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import attrs
 import numpy as np
 
-from treemoot import load_kernel, views
+from treemoot import InputError, load_kernel, views
 from treemoot.formats import InputFile, decode_text, distinct
 from treemoot.solving import Floats, checkpoint, map_in_order
 from treemoot_logs.log import STEPS, Log, Logs
@@ -162,6 +162,11 @@ def _runs_in(log: Log) -> list[Log]:
     runs = [log]
     if "Replicate_ID" in log.names:
         replicate = log["Replicate_ID"]
+        if np.isnan(replicate).any():
+            cause = (
+                f"sample {np.argmax(np.isnan(replicate)) + 1:,} has no number as its Replicate_ID"
+            )
+            raise InputError(cause, "Remove the line, or mend it.", path=log.file)
         runs = [log.select(replicate == number) for number in np.unique(replicate)]
     if log.names[0].lower() in STEPS:
         runs = [_without_repeats(part) for run in runs for part in _joined_in(run)]
@@ -180,4 +185,4 @@ def _without_repeats(log: Log) -> Log:
     """A resumed run logs again the steps after its checkpoint, and those replace the first."""
     steps = log.steps
     least_later = np.append(np.fmin.accumulate(steps[::-1])[::-1][1:], np.inf)
-    return log.select(~(steps >= least_later)) if np.ptp(steps) else log
+    return log.select(~(steps >= least_later)) if steps.min() != steps.max() else log

@@ -15,6 +15,8 @@ from treemoot_logs.traces import lagged_sums
 
 ENOUGH_ESS = 200
 _LAGS_TRIED = 32, 64, 96, 128, 2000  # most sums end early, and Tracer's at the last
+_HUGE = 1e300  # beyond which sums are not finite
+_MOST_BITS = 400  # of a number whose squares can be summed
 _VALUES_IN_A_GUESS = 4000
 _STRETCHES = (0.05, 0.5), (0.5, 0.95)  # quantiles
 _MARGIN = 0.02  # for the error of a guessed quantile
@@ -45,7 +47,7 @@ def _summarise(runs: Sequence[Log], name: str) -> Parameter:
     checkpoint()
     traces = [run[name] for run in runs]
     values = np.concatenate(traces) if len(traces) > 1 else traces[0]
-    if not np.isfinite(values).all():
+    if not -_HUGE < values.min() <= values.max() < _HUGE:
         return Parameter(name, note="words" if np.isnan(values).all() else "not all finite")
     fewer, weights = _lumped(values)
     (summary,) = summarise_values(fewer[None], weights)
@@ -109,6 +111,9 @@ def tracer_ess(values: Floats) -> float | None:
 def psrf(traces: Sequence[Floats]) -> float:
     """Return Gelman and Rubin's (1992) potential scale reduction factor."""
     runs, count = len(traces), np.mean([len(trace) for trace in traces])
+    _, exponent = math.frexp(max(max(-trace.min(), trace.max()) for trace in traces))
+    if exponent > _MOST_BITS:
+        traces = [np.ldexp(trace, -exponent) for trace in traces]
     within = np.mean([trace.var(ddof=1) for trace in traces])
     between = np.var([trace.mean() for trace in traces], ddof=1)
     if not within:

@@ -198,3 +198,9 @@ def test_a_long_trace_is_summarised_as_if_all_of_it_were_sorted(count):
         start = np.argmin(own[inside - 1 :] - own[: count - inside + 1])
         assert (found.median, found.hpd) == (np.median(own), (own[start], own[start + inside - 1]))
         assert found.mean == pytest.approx(own.mean(), rel=1e-12)
+
+
+def test_a_sample_of_no_replicate_is_named(cli, file):
+    rows = [f"{n // 2},{n % 2 if n != 4 else '?'},{n}\n" for n in range(8)]
+    done = cli("parameters", file("Iteration,Replicate_ID,x\n" + "".join(rows), "run.log"))
+    assert done.exit_code == 1 and "run.log: sample 5 has no number" in done.stderr
