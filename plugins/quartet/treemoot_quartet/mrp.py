@@ -123,7 +123,7 @@ def _groups_of(batch: TreeBatch, rooted: bool, places: Ints) -> Ints:
     """Fill in `places`, and return the groups. A split is coded by the side without the first."""
     codes, roots, is_tip = batch.codes, batch.roots, batch.codes >= 0
     tree = np.repeat(np.arange(len(batch)), np.diff(batch.offsets))
-    stops = np.cumsum(is_tip)
+    stops = np.cumsum(is_tip, dtype=np.int64)
     stops -= np.append(0, stops[roots[:-1]])[tree]
     places[codes[is_tip], tree[is_tip]] = stops[is_tip] - 1
     sizes = _sizes(batch)

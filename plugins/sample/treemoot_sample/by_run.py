@@ -49,7 +49,7 @@ class SplitsByRun:
     def of_splits(self, splits: Longs) -> list[Entries]:
         starts, stops = np.searchsorted(self.entries.split, [splits, splits + 1]).tolist()
         spans = map(slice, starts, stops)
-        return [Entries(*(column[span] for column in self.entries)) for span in spans]
+        return [Entries._make(column[span] for column in self.entries) for span in spans]
 
     def spread(self, splits: Sequence[Entries]) -> Floats:
         """Return the standard deviation of each split's frequency."""

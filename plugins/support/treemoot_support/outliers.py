@@ -151,7 +151,7 @@ def _find_suspects(trees: Forest, species: Mapping[str, int]) -> tuple[list[_Sus
         tips += np.bincount(species_of[batch.codes[batch.codes >= 0]], minlength=len(tips))
         ratios = shrink_ratios(batch, lengths)
         nodes = np.flatnonzero(ratios)
-        nodes = nodes[np.lexsort([batch.codes[nodes], tree[nodes]])]
+        nodes = nodes[np.lexsort((batch.codes[nodes], tree[nodes]))]
         taxa = batch.codes[nodes]
         figures = (one.tolist() for one in (species_of[taxa], lengths[nodes], ratios[nodes]))
         suspects += map(
