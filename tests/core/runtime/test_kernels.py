@@ -31,6 +31,7 @@ USERS = {
     "treemoot.io.notes.chunk_notes": "treemoot.io.notes._kinds",
     "treemoot.io.writing.newick": "treemoot.io.writing._newick",
     "treemoot_stability.rogues.gains": "treemoot_stability.rogues._pruning",
+    "treemoot_stability.rogues.pairs": "treemoot_stability.rogues._pruning",
     "treemoot_stability.rogues.places": "treemoot_stability.rogues._pruning",
     "treemoot_stability.rogues.pruned": "treemoot_stability.rogues._pruning",
     "treemoot_stability.transfer.search": "treemoot_stability.transfer._splits",

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import treemoot
+from oracle import random_trees
 from treemoot import Budget, Profile
 from treemoot.testing import law_tests
 from treemoot_stability.rogues import gains
+from treemoot_stability.rogues.pairs import find_pairs, renew_pairs
 from treemoot_stability.rogues.pruned import PrunedSample
 
 test_laws = law_tests("rogues", trials=6)
@@ -59,7 +61,8 @@ def test_groups_are_weighed_on_more_taxa_than_a_sketch_has_bits(rooted):
     pair = [profile.taxa.index(name) for name in ("a", "t62x")]
     assert pair == [0, 64]
     sample = PrunedSample.of(profile, 0.5)
-    assert gains.best_group(sample, 2, np.zeros(72, bool), Budget()) == pair
+    pairs = find_pairs(sample, 2, Budget())
+    assert gains.best_group(sample, pairs, np.zeros(72, bool), Budget()) == pair
     assert sample.without(pair).score == pytest.approx(score(profile, ["a", "t62x"]))
 
 
@@ -159,3 +162,15 @@ def test_the_table_of_rogues_keeps_names_as_text(cli, file):
         cli("rogues", path, "--drop", "=x", "--format", "csv").stdout == "taxon,gain,score,rbic\n"
     )
     assert "there may be more rogues" in cli("rogues", path, "--time-limit", "0").stderr
+
+
+@pytest.mark.parametrize("rooted", [False, True])
+@pytest.mark.parametrize("taxa", [7, 24, 80])
+def test_renewed_pairs_are_those_that_a_new_search_finds(taxa, rooted):
+    profile = Profile.from_newick(random_trees(taxa, 12, seed=taxa, shuffles=1), rooted=rooted)
+    sample, budget = PrunedSample.of(profile, 0.5), Budget()
+    pairs = find_pairs(sample, 1, budget)
+    for taxon in Random(1).sample(range(taxa), taxa - 2):
+        sample = sample.without([taxon])
+        pairs = renew_pairs(pairs, sample, budget)
+        assert sorted(pairs.tolist()) == sorted(find_pairs(sample, 1, budget).tolist())

@@ -104,6 +104,21 @@ def pack_trees(
     return count
 
 
+def find_first_equals(keys: ConstWords, slots: Ints, firsts: Ints) -> None:
+    """Give each row the first with its key. `slots` holds -1s, and its length is a power of 2."""
+    row: cython.int
+    slot: cython.Py_ssize_t
+    mask: cython.Py_ssize_t = len(slots) - 1
+    with cython.nogil:
+        for row in range(len(keys)):
+            slot = keys[row] & mask
+            while slots[slot] >= 0 and keys[slots[slot]] != keys[row]:
+                slot = (slot + 1) & mask
+            if slots[slot] < 0:
+                slots[slot] = row
+            firsts[row] = slots[slot]
+
+
 def mark_trees(
     width: cython.Py_ssize_t,
     starts: ConstLongs,

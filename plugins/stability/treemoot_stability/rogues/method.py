@@ -19,6 +19,7 @@ from treemoot import (
 from treemoot.solving import Bools
 from treemoot_stability.rogues.definitions import rogue_laws
 from treemoot_stability.rogues.gains import best_group
+from treemoot_stability.rogues.pairs import find_pairs, renew_pairs
 from treemoot_stability.rogues.pruned import PrunedSample
 from treemoot_stability.rogues.table import RoguesResult
 
@@ -63,7 +64,8 @@ def rogues(
     rows: list[tuple[object, ...]] = []
     groups = 0
     with budget.stoppable():
-        while group := best_group(sample, min(size, len(profile.taxa)), protected, budget):
+        pairs = find_pairs(sample, min(size, len(profile.taxa)), budget)
+        while group := best_group(sample, pairs, protected, budget):
             sample = sample.without(group)
             groups += 1
             gain = (sample.score - score) / len(group)
@@ -73,6 +75,7 @@ def rogues(
             rows += [(profile.taxa[taxon], *figures) for taxon in group]
             score = sample.score
             budget.report(Progress("Pruning", len(rows), best=score))
+            pairs = renew_pairs(pairs, sample, budget)
     if budget.stop is not None:
         warn(budget.stop.explain("there may be more rogues"))
     details = {

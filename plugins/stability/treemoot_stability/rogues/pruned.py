@@ -1,5 +1,6 @@
 """The splits of a sample from which taxa are pruned, without going through the trees again."""
 
+import functools
 from typing import TYPE_CHECKING, Self
 
 import attrs
@@ -53,6 +54,9 @@ class PrunedSample:
     inside: Ints
     size: Ints
     share: Floats
+    # Of the last pruning: each earlier row's new one, and the rows that shrank or were merged.
+    moved_to: Ints = attrs.field(factory=lambda: np.empty(0, np.int32))
+    is_changed: Bools = attrs.field(factory=lambda: np.empty(0, np.bool_))
 
     @classmethod
     def of(cls, profile: Profile, threshold: float) -> Self:
@@ -99,7 +103,7 @@ class PrunedSample:
         )
         return unmerged.without([])
 
-    @property
+    @functools.cached_property
     def score(self) -> float:
         """The summed support of the consensus."""
         return float(self.share[self.share >= self.least].sum())
@@ -109,7 +113,7 @@ class PrunedSample:
         is_everyone: Bools = self.size == np.count_nonzero(self.taxon_keys)
         return is_everyone | (self.size < 2)
 
-    @property
+    @functools.cached_property
     def whole(self) -> Words:
         """The key and the sketch of all the kept taxa."""
         kept = np.flatnonzero(self.taxon_keys).astype(np.uint64)
@@ -157,16 +161,21 @@ class PrunedSample:
         pruned = attrs.evolve(self, taxon_keys=kept_keys)
         outside = int(np.count_nonzero(kept_keys)) - inside
         size = inside if self.trees.rooted else np.minimum(inside, outside)
-        distinct, merged = np.unique(pruned.either_side(keys), return_inverse=True)
-        rows = np.empty(len(distinct), np.int64)
-        rows[merged] = np.arange(len(merged))  # any of the merged rows can stand for them all
-        order = np.argsort(size[rows].astype(np.min_scalar_type(len(kept_keys))), kind="stable")
-        rows = rows[order]
-        position = np.empty(len(rows), np.int32)
-        position[order] = np.arange(len(rows))
+        merged = np.empty(len(keys), np.int32)
+        slots = np.full(4 << len(keys).bit_length(), -1, np.int32)
+        kernel.find_first_equals(*views(pruned.either_side(keys), slots, merged))
+        rows = np.flatnonzero(merged == np.arange(len(keys)))  # the first stands for them all
+        narrow = size[rows].astype(np.min_scalar_type(len(kept_keys)))  # is sorted by counting
+        rows = rows[np.argsort(narrow, kind="stable")]
+        position = np.empty(len(keys), np.int32)
+        position[rows] = np.arange(len(rows))
+        moved_to = position[merged]
+        is_merged = np.bincount(moved_to) > 1
         pruned = attrs.evolve(
             pruned,
-            row_of=position[merged][self.row_of],
+            moved_to=moved_to,
+            is_changed=is_merged | (size != self.size)[rows],
+            row_of=moved_to[self.row_of],
             runs=self.runs.take(rows, axis=0),
             keys=keys[rows],
             sketches=sketches[rows],
@@ -174,7 +183,6 @@ class PrunedSample:
             size=size[rows],
             share=self.share[rows],
         )
-        is_merged = np.bincount(merged)[order] > 1
         bits, shares = pruned.trees_with(is_merged), np.zeros(np.count_nonzero(is_merged))
         kernel.weigh_trees(bits.shape[1], *views(bits, self.trees.weights, shares))
         pruned.share[is_merged] = shares
