@@ -122,21 +122,21 @@ def _write(name: str, separator: str, table: "SplitsTable", out: TextIO) -> None
         write(table, out)
         return
     write(TableResult(table.name, rows.columns, []), out)
-    count, spell = len(rows.files), functools.lru_cache(_text)
-    absent = [*map(_text, rows.absent_frequencies()), *["NA"] * count]
+    count = len(rows.files)
+    # Each cell has four bytes, of which the zeros are dropped.
+    nothing, zero, figure = (f"{separator}{text}".encode() for text in ("NA", "0", "@"))
+    absent = np.array([zero if f == 0 else nothing for f in rows.absent_frequencies()], "S4")
+    absent = np.append(absent, np.full(count, nothing, "S4"))
     for records, entries in rows.blocks():
         shared = [list(record.values()) for record in records]
         write(TableResult(table.name, rows.shared_columns, shared), text := io.StringIO())
         for start, own in zip(text.getvalue().split("\n")[1:-1], entries, strict=True):
             cells = absent.copy()
-            figures = own.run.tolist(), own.frequency.tolist(), own.length.tolist()
-            for run, frequency, length in zip(*figures, strict=True):
-                cells[run], cells[count + run] = spell(frequency), _text(length)
-            out.write(f"{start}{separator}{separator.join(cells)}\n")
-
-
-def _text(figure: float) -> str:
-    return f"{figure:.12g}" if figure == figure else "NA"
+            is_measured = ~np.isnan(own.length)
+            cells[own.run] = cells[count + own.run[is_measured]] = figure
+            form = cells.tobytes().translate(None, b"\0").replace(b"@", b"%.12g")
+            figures = form % (*own.frequency.tolist(), *own.length[is_measured].tolist())
+            out.write(f"{start}{figures.decode()}\n")
 
 
 @attrs.frozen(eq=False, kw_only=True)
