@@ -22,7 +22,7 @@ class Entries(NamedTuple):
 
 @attrs.frozen(eq=False)
 class SplitsByRun:
-    """The `entries` are in order of their splits. A run without weight has none."""
+    """The `entries` are in order of split and run. A run without weight has none."""
 
     entries: Entries
     has_weight: Bools
@@ -43,7 +43,8 @@ class SplitsByRun:
             singles = profile if is_single.all() else profile.select(np.repeat(is_single, sizes))
             parts += _located(singles.profile(), np.flatnonzero(is_single), counted, has_weight)
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-        order = np.argsort(columns[0].astype(np.min_scalar_type(len(counted))), kind="stable")
+        narrow = np.min_scalar_type(max(len(counted), len(runs)))  # which sorts faster
+        order = np.lexsort((columns[1].astype(narrow), columns[0].astype(narrow)))
         return cls(Entries(*(column[order] for column in columns)), has_weight)
 
     def of_splits(self, splits: Longs) -> list[Entries]:
