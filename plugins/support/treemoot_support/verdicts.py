@@ -39,16 +39,16 @@ def inner_edges(tree: Tree) -> Longs:
 
 
 def smaller_side(tree: Tree, node: int) -> tuple[str, ...]:
-    return tree.taxa.names_of(np.flatnonzero(_on_smaller_side(tree, node)))
+    stop = int(np.count_nonzero(tree.is_tip[: node + 1]))
+    side = _smaller_side(tree.taxon[tree.is_tip].tolist(), stop - tree.size[node], stop)
+    return tree.taxa.names_of(sorted(side))
 
 
-def _on_smaller_side(tree: Tree, node: int) -> Bools:
+def _smaller_side(tips: list[int], start: int, stop: int) -> list[int]:
     """Of two halves, that is the one without the first taxon."""
-    is_below = np.zeros(len(tree.taxa), np.bool_)
-    stop = np.count_nonzero(tree.is_tip[: node + 1])
-    is_below[tree.taxon[tree.is_tip][stop - tree.size[node] : stop]] = True
-    is_larger = (2 * tree.size[node], is_below[0]) > (len(tree.taxa), False)
-    return ~is_below if is_larger else is_below
+    below = tips[start:stop]
+    is_larger = 2 * len(below) > len(tips) or (2 * len(below) == len(tips) and 0 in below)
+    return tips[:start] + tips[stop:] if is_larger else below
 
 
 class Judge:
@@ -85,10 +85,10 @@ class Judge:
             for decides, at in zip(is_decisive.tolist(), same.tolist(), strict=True)
         ]
         others = np.flatnonzero(same < 0)
-        sides = functools.cache(functools.partial(self._side, gene, numbers))
-        nodes = own.tolist()
+        tips, species = gene.taxon[gene.is_tip].tolist(), numbers.tolist()
+        spans = theirs.T.tolist()
         for row, rivals in _nearest_rivals(order, ours[:, others], theirs, supports).items():
-            side, at = min((sides(nodes[at]), at) for at in rivals)
+            side, at = min((self._side(tips, species, *spans[at]), at) for at in rivals)
             found[others[row]] = Verdict(CONFLICTS, side, plain[at])
         return found
 
@@ -99,11 +99,10 @@ class Judge:
             self._numbers = np.array([*map(self._number_of, tips)])
         return self._numbers
 
-    def _side(self, gene: Tree, numbers: Longs, node: int) -> tuple[str, ...]:
+    def _side(self, tips: list[int], species: list[int], start: int, stop: int) -> tuple[str, ...]:
         """Name the species on the smaller side, so that all genes have the same words for it."""
-        return self._reference.taxa.names_of(
-            sorted({*numbers[_on_smaller_side(gene, node)].tolist()})
-        )
+        numbers = {*map(species.__getitem__, _smaller_side(tips, start, stop))}
+        return self._reference.taxa.names_of(sorted(numbers))
 
     def _is_decisive(self, present: Longs) -> Bools:
         """A gene is decisive if it has a taxon in two of the subtrees at each end of the edge."""

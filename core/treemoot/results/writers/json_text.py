@@ -65,15 +65,21 @@ def json_text(value: object) -> str:
     """Encode as `json` does, but integers of any size, and infinity as text and NaN as null."""
     if type(value) is Encoded:
         return value
+    if type(value) is str:
+        return _encoder()(value)
+    if value is None or (type(value) is float and math.isfinite(value)):
+        return "null" if value is None else repr(value)
+    if type(value) is int:
+        return digits(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and np.isfinite(value).all():
         return _encoder()(value.tolist())  # in one call, since a matrix has millions
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
-    if isinstance(value, Mapping):
-        pairs = (f"{json_text(str(key))}: {json_text(item)}" for key, item in value.items())
-        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(json_text(item) for item in value) + "]"
+        return "[" + ", ".join(map(json_text, value)) + "]"
+    if isinstance(value, dict | Mapping):
+        pairs = [f"{json_text(str(key))}: {json_text(item)}" for key, item in value.items()]
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, float) and not math.isfinite(value):
         return "null" if math.isnan(value) else json_text(str(value))
     if isinstance(value, int) and not isinstance(value, bool):

@@ -29,10 +29,12 @@ def write_table(
     def cell(value: object) -> str:
         if type(value) is str:
             return words(value)
+        if value is None or type(value) is int:
+            return "NA" if value is None else digits(value)
         if isinstance(value, np.generic):
             value = value.item()
-        if value is None or isinstance(value, float):
-            return "NA" if value is None or math.isnan(value) else f"{value:.12g}"
+        if isinstance(value, float):
+            return "NA" if math.isnan(value) else f"{value:.12g}"
         if isinstance(value, int):
             return digits(value)
         if isinstance(value, tuple) and all(map(isinstance, value, itertools.repeat(str))):
