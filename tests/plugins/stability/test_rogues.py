@@ -70,7 +70,8 @@ def test_groups_are_weighed_on_more_taxa_than_a_sketch_has_bits(rooted):
 @pytest.mark.parametrize("seed", range(3))
 def test_each_group_is_expected_to_gain_what_it_gains(seed, rooted):
     profile = ladders(seed, ["a", "b", "(x,y)"], 7, rooted)
-    groups, expected = gains._weigh_groups(PrunedSample.of(profile, 0.5), 3, Budget())
+    sample = PrunedSample.of(profile, 0.5)
+    groups, expected = gains._weigh_groups(sample, find_pairs(sample, 3, Budget()), Budget())
     names = [[profile.taxa[taxon] for taxon in group if taxon >= 0] for group in groups]
     assert {len(group) for group in names} == {1, 2, 3}
     before = score(profile, [])
