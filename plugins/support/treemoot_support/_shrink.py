@@ -15,6 +15,15 @@ _PARTS = cython.declare(cython.double, 1e12)
 _ROUNDER = cython.declare(cython.double, 2.0**52)  # a sum with it has no fraction
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _common_factor(one: cython.int, other: cython.int) -> cython.int:
+    while other:
+        one, other = other, one % other
+    return one
+
+
 @cython.final
 @cython.cclass
 class Shrinker:
@@ -32,6 +41,7 @@ class Shrinker:
     best: Ints
     furthest: Ints
     count: cython.int
+    stride: cython.int  # which leads through all the tips
 
     def __init__(self, numbers: Floats, whole: Ints, furthest: Ints) -> None:
         part: cython.Py_ssize_t = len(numbers) // 4
@@ -104,6 +114,9 @@ class Shrinker:
                 self.joint[self.count] = self.depth[parent[node - 1] - start] if node > start else 0
                 first = self.count if codes[node] < self.taxon[first] else first
                 self.count += 1
+        self.stride = 1 + self.count // 8 * 5
+        while _common_factor(self.stride, self.count) > 1:
+            self.stride += 1
         return first
 
     @cython.cfunc
@@ -149,12 +162,17 @@ class Shrinker:
     @cython.nogil
     @cython.exceptval(check=False)
     def _rank(self, row: cython.int, wanted: cython.int) -> cython.void:
-        """Put the furthest tips in a row, by insertion. A tie goes to the first taxon."""
-        tip: cython.int
+        """Put the furthest tips in a row, by insertion. A tie goes to the first taxon.
+
+        They come in a scattered order, since along a ladder each would move all the others.
+        """
+        tip: cython.int = 0
+        seen: cython.int
         other: cython.int
         at: cython.int
-        for tip in range(self.count):
-            at = min(tip, wanted)
+        for seen in range(self.count):
+            tip += self.stride - (self.count if tip + self.stride >= self.count else 0)
+            at = min(seen, wanted)
             while at:
                 other = self.furthest[row + at - 1]
                 if self.distance[other] > self.distance[tip] or (
