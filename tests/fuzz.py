@@ -70,6 +70,10 @@ MATRICES = [
     "taxon,x\na,wet/dry\nb,wet\nc,dry\nd,NA\ne,007\n",
 ]
 TRIPLETS = ["# note\na,b|c\r\n'a, x',\"d\"|c;\nab|d\n", "[&R] ((a,b),c);\n((a,d),(c,e));\n"]
+HISTORIES = [
+    '[&R] (((a[&p=z]:[&history={{0.5,y,z}}]1,x[&p="y"]:1)90[&p=y,h={1,2}]:[&r=1,history='
+    "{{1,1.7,z,2},{1.5,2,y}}]1,b[&p=z]:2)[&p=z,height=2]:1,c[&p=z]:3[&&NHX:B=9])[&p=z];\n" * 2
+]
 LOGS = [
     "# BEAST\nSample\tposterior\tclock.rate\t\n"
     + "".join(f"{step}\t-1{step % 7}.5\t{step % 9}.0E-3\t\n" for step in range(0, 60, 10)),
@@ -141,6 +145,19 @@ def triplets(path):
     return list(treemoot.read_triplets(path).taxa)
 
 
+def transitions(path):
+    return written(treemoot.run("transitions", treemoot.read_forest(path), trait="p"), "json")
+
+
+def summarised(path):
+    return written(treemoot.run("majority", treemoot.read(path, jobs=1)), "nexus")
+
+
+def edited(path):
+    forest = treemoot.read_forest(path)
+    return written(treemoot.run("trees", forest, outgroup="a", drop="x"), "nexus")
+
+
 def log(path):
     return written(treemoot.run("parameters", path, burnin="0"), "json")
 
@@ -192,6 +209,7 @@ SAMPLES = [
     *((text.encode(), READERS[:4]) for text in TREES),
     *((text.encode(), (matrix, steps)) for text in MATRICES),
     *((text.encode(), (triplets,)) for text in TRIPLETS),
+    *((text.encode(), (transitions, summarised, edited)) for text in HISTORIES),
     *((text.encode(), (log,)) for text in LOGS),
     *((text.encode(), (globals()[name],)) for name, texts in TABLES.items() for text in texts),
 ]
