@@ -79,6 +79,7 @@ class Rows:
     taxa: cython.Py_ssize_t
     trees: cython.Py_ssize_t
     focus: cython.Py_ssize_t
+    floor: cython.int  # below every level
     has_fans: cython.bint
     settle: object
     tips: ConstInts
@@ -104,11 +105,13 @@ class Rows:
     # The groups, from the focus outwards and by their `whole`, and two hash tables.
     outwards: Ints
     ranked: Ints
+    sketches: Words  # of the ranked
     slots: Ints
 
     def __init__(
         self,
         settle: Callable[[int], int],
+        floor: cython.int,
         tips: ConstInts,
         gaps: ConstInts,
         tree_keys: ConstWords,
@@ -118,6 +121,7 @@ class Rows:
         part: Ints,
         level_keys: Words,
         branch_keys: Words,
+        sketches: Words,
         leader: Ints,
         whole: Ints,
         kind_weight: Ints,
@@ -137,6 +141,7 @@ class Rows:
         self.focus = -1
         self.has_fans = len(branches) > 0
         self.settle = settle
+        self.floor = floor
         self.tips = tips
         self.gaps = gaps
         self.tree_keys = tree_keys
@@ -156,6 +161,7 @@ class Rows:
         self.contested = contested
         self.outwards = outwards
         self.ranked = ranked
+        self.sketches = sketches
         self.slots = slots
         with cython.nogil:
             for tree in range(self.trees):
@@ -185,9 +191,7 @@ class Rows:
             self.focus = a
         for at in range(self._form_groups()):
             group = self.outwards[at]
-            rank = count - 1
-            while rank >= 0 and not self._is_nearer(self.ranked[rank], group):
-                rank -= 1
+            rank = self._best_nearer(group, count)
             self.part[row + group] = self.whole[self.ranked[rank]] if rank >= 0 else 1
             self.whole[group] = 0
             if self.heaviest[group]:
@@ -195,8 +199,10 @@ class Rows:
                 rank = count
                 while rank > 0 and self.whole[self.ranked[rank - 1]] > self.whole[group]:
                     self.ranked[rank] = self.ranked[rank - 1]
+                    self.sketches[rank] = self.sketches[rank - 1]
                     rank -= 1
                 self.ranked[rank] = group
+                self.sketches[rank] = self._sketch(group, 0)
                 count += 1
         for at in range(self.taxa):
             self.part[row + at] = self.part[row + self.leader[at]]
@@ -321,6 +327,35 @@ class Rows:
             slot = (slot + 1) & mask
         self.slots[2 * slot + table] = taxon
         return taxon
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _sketch(self, taxon: cython.Py_ssize_t, less: cython.int) -> cython.ulonglong:
+        """Pack a taxon's levels in the last four trees, `less` so much, into 15 bits each."""
+        at: cython.Py_ssize_t
+        level: cython.int
+        sketch: cython.ulonglong = 0
+        for at in range(1, 5):
+            level = self.levels[taxon * self.trees + max(0, self.trees - at)] - less
+            sketch = sketch << 16 | min(level - self.floor, 0x7FFF)
+        return sketch
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _best_nearer(self, group: cython.int, count: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        """Return the highest rank of a nearer group, or -1. Of unlike trees, sketches bar most."""
+        rank: cython.Py_ssize_t
+        guards: cython.ulonglong = 0x8000800080008000  # a level that is too high borrows its guard
+        most: cython.ulonglong = self._sketch(group, 1) | guards
+        for rank in range(count - 1, -1, -1):
+            may_be: cython.bint = (most - self.sketches[rank]) & guards == guards
+            if may_be and self._is_nearer(self.ranked[rank], group):
+                return rank
+        return -1
 
     @cython.cfunc
     @cython.inline

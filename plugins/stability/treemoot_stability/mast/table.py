@@ -78,7 +78,7 @@ class Table:
         self._part = np.zeros((taxa, taxa + 1), np.int32)
         self._levels = np.zeros((taxa, count), np.int32)
         self._branches = np.zeros((taxa, count if trees.has_fans else 0), np.int32)
-        level_keys, self._branch_keys = np.zeros((2, taxa), np.uint64)
+        level_keys, self._branch_keys, sketches = np.zeros((3, taxa), np.uint64)
         by_taxon = np.zeros((10, taxa), np.int32)
         self._leader, self._whole, self._kind_weight, self._contested = by_taxon[:4]
         self._settled: dict[bytes, int] = {}
@@ -86,9 +86,10 @@ class Table:
         table = weakref.proxy(self)  # a cycle would keep the arrays of each turn
         self._rows = kernel.Rows(
             lambda kinds: table._settle(kinds),
+            int(trees.gaps[:, :-1].min(initial=0)) - 1,
             *views(trees.tips, trees.gaps, taxon_keys(count, 1), np.empty_like(self._levels)),
             *views(self._levels, self._branches, self._part, level_keys, self._branch_keys),
-            *views(*by_taxon, np.empty(4 << taxa.bit_length(), np.int32)),
+            *views(sketches, *by_taxon, np.empty(4 << taxa.bit_length(), np.int32)),
         )
         step = 1 if trees.has_fans else 1 + _EFFORT // (taxa * (taxa + count))
         for start in reversed(range(0, taxa, step)):

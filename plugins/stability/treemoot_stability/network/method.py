@@ -26,7 +26,6 @@ from treemoot import (
 from treemoot.solving import mask_of, plain_number
 from treemoot.testing import laws
 from treemoot_draw import chart_formats
-from treemoot_stability.conversions import bitset_of_words
 from treemoot_stability.network.cycle import Cycle
 from treemoot_stability.network.definitions import (
     has_frequent_splits,
@@ -202,7 +201,7 @@ def _splits_of(splits: SplitSet) -> Iterator[NetworkSplit]:
     taxa, rooted, rounded = splits.taxa, splits.rooted, functools.cache(plain_number)
     figures = np.column_stack([splits.frequency, splits.weight, splits.length]).tolist()
     for words, (support, count, length) in zip(splits.bits(), figures, strict=True):
-        side = bitset_of_words(words) << rooted
+        side = int.from_bytes(words.astype("<u8", copy=False).tobytes(), "little") << rooted
         yield NetworkSplit(
             rounded(support), rounded(count), plain_number(length), False, side, taxa, rooted
         )
