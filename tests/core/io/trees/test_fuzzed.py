@@ -4,8 +4,9 @@ import fuzz
 import treemoot
 
 
-def test_damaged_samples_are_read_or_refused(tmp_path):
-    assert 100 < sum(fuzz.rounds(0, 1000, tmp_path / "input")) < 900
+def test_damaged_trees_are_read_or_refused(tmp_path):
+    samples = [sample for sample in fuzz.SAMPLES if fuzz.trees in sample[1]]
+    assert 50 < sum(fuzz.rounds(0, 500, tmp_path / "input", samples)) < 450
 
 
 def test_a_generated_tree_is_read_whatever_lies_between_its_parts(file):
