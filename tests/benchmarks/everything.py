@@ -2,9 +2,10 @@
 
     python tests/benchmarks/everything.py FOLDER [METHOD...] [--shape NAME...] [--size NAME...]
 
-FOLDER holds the simulated inputs, which are made once. Each method runs at each size, on each
-shape, in each format, with each of its switches and choices, and through Python. One of these is
-varied at a time. With --shape, --size, --format or --route, every combination is run instead.
+FOLDER holds the simulated inputs, which are made once. Each method runs at a usual size, with ten
+times the trees and the taxa, on each shape, in each format, with each of its switches and choices,
+and through Python. One of these is varied at a time. With --shape, --size, --format or --route,
+every combination of those that are named is run instead.
 
 A figure is CPU time in one thread, with start-up. A method that takes one tree has a site for each
 tree of the size, and one that takes a log has a row; their ratio is to `majority` on the sample.
@@ -13,6 +14,7 @@ tree of the size, and one that takes a log has a row; their ratio is to `majorit
 import argparse
 import functools
 import itertools
+import operator
 import os
 import resource
 import signal
@@ -35,7 +37,7 @@ from shaped_inputs import SHAPES, Inputs
 from treemoot.__main__ import main as run_command
 from treemoot.registry.discovery import load
 
-SIZES = {"usual": (100, 500), "trees": (100, 5000), "taxa": (1000, 500)}
+FACTORS = {"usual": (1, 1), "trees": (1, 10), "taxa": (10, 1)}  # of the taxa, and of the trees
 ROUTES = "command", "python"
 CHARACTERS = 100  # of a matrix that goes with a sample
 # What a method needs beside its inputs, by the name of the option.
@@ -59,11 +61,6 @@ class Job(NamedTuple):
     size: str = "usual"
     route: str = "command"
     options: tuple = ()
-
-    def __str__(self):
-        taxa, trees = SIZES[self.size]
-        words = " ".join([self.method, *flags_of(dict(self.options))])
-        return f"{words:38} {self.format:8}{self.shape:12}{taxa:>5} x {trees:<5} {self.route:8}"
 
 
 class Outcome(NamedTuple):
@@ -125,8 +122,13 @@ def through_python(job, files, options, output):
 class Bench:
     """Runs each job in a fork of this process, and adds the start-up that a fork is spared."""
 
-    def __init__(self, folder, limit, patience):
-        self.folder, self.limit, self.patience = folder, limit, patience
+    def __init__(self, folder, usual_size, limit, patience):
+        self.folder, self.usual_size, self.limit, self.patience = (
+            folder,
+            usual_size,
+            limit,
+            patience,
+        )
         self.start_up = 0
         self.outcomes = {}
         usual = Job("majority", "newick")
@@ -135,12 +137,18 @@ class Bench:
         self.start_up = cold - min(self.attempt(usual).seconds for _ in range(5))
 
     def inputs(self, job):
-        return Inputs(self.folder, job.shape, *SIZES[job.size])
+        size = map(operator.mul, self.usual_size, FACTORS[job.size])
+        return Inputs(self.folder, job.shape, *size)
+
+    def describe(self, job):
+        _, shape, taxa, trees = self.inputs(job)
+        words = " ".join([job.method, *flags_of(dict(job.options))])
+        return f"{words:38} {job.format:8}{shape:12}{taxa:>5} x {trees:<5} {job.route:8}"
 
     def run(self, job):
         if job not in self.outcomes:
             self.outcomes[job] = self.attempt(job)
-            print(f"{self.outcomes[job].seconds:6.2f} s  {job}", file=sys.stderr, flush=True)
+            print(f"{self.outcomes[job].seconds:6.2f} s  {self.describe(job)}", file=sys.stderr)
         return self.outcomes[job]
 
     def ratio(self, job):
@@ -248,7 +256,9 @@ def combine_all(bench, method, given):
     formats = list(declared.result.formats())
     formats = [one for one in formats if one in (given.format or formats[:1])]
     shapes = [one for one in shapes_of(declared) if one in (given.shape or ["plain"])]
-    for parts in itertools.product(formats, shapes, given.size or SIZES, given.route or ROUTES[:1]):
+    for parts in itertools.product(
+        formats, shapes, given.size or FACTORS, given.route or ROUTES[:1]
+    ):
         bench.run(Job(method, *parts))
 
 
@@ -256,9 +266,9 @@ def report(bench, least):
     ranked, stopped, refused = [], [], []
     for job, outcome in bench.outcomes.items():
         if outcome.refusal is not None:
-            refused.append(f"{job} {outcome.refusal[:160]}")
+            refused.append(f"{bench.describe(job)} {outcome.refusal[:160]}")
         elif outcome.is_cut_short and load(job.method).is_search:
-            stopped.append(f"{job} {outcome.seconds:5.1f} s")
+            stopped.append(f"{bench.describe(job)} {outcome.seconds:5.1f} s")
         else:
             ranked.append((bench.ratio(job), job, outcome))
     print(f"{'Ratio':>6} {'CPU s':>6} {'MB':>5} {'MB out':>7}  Job")
@@ -268,7 +278,7 @@ def report(bench, least):
                 f"{outcome.seconds:6.2f} {outcome.megabytes:5.0f} {outcome.written / 1e6:7.1f}"
             )
             shown = ">" * outcome.is_cut_short + f"{ratio:.1f}"
-            print(f"{shown:>6} {figures}  {job}".rstrip())
+            print(f"{shown:>6} {figures}  {bench.describe(job)}".rstrip())
     print(f"\n{sum(row[0] > 5 for row in ranked)} of {len(ranked)} jobs are above 5.")
     print(f"\nSearches that ran to their limit of {bench.limit} s", *stopped, sep="\n")
     print("\nJobs that were refused, or had no tree", *refused, sep="\n")
@@ -280,7 +290,8 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("methods", nargs="*")
     parser.add_argument("--shape", nargs="+", choices=SHAPES)
-    parser.add_argument("--size", nargs="+", choices=SIZES)
+    parser.add_argument("--size", nargs="+", choices=FACTORS)
+    parser.add_argument("--usual", nargs=2, type=int, default=(100, 500), metavar=("TAXA", "TREES"))
     parser.add_argument("--format", nargs="+")
     parser.add_argument("--route", nargs="+", choices=ROUTES)
     parser.add_argument("--limit", type=float, default=2, help="seconds for a search")
@@ -289,7 +300,7 @@ def main():
     given = parser.parse_args()
     given.folder.mkdir(exist_ok=True)
     methods = given.methods or sorted(treemoot.methods(), key=lambda name: name != "majority")
-    bench, results_seen = Bench(given.folder, given.limit, given.patience), set()
+    bench, results_seen = Bench(given.folder, given.usual, given.limit, given.patience), set()
     for method in methods:
         if given.shape or given.size or given.format or given.route:
             combine_all(bench, method, given)
