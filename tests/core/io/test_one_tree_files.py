@@ -85,3 +85,11 @@ def test_their_sample_can_be_pickled(genes):
     sample = treemoot.read(*genes(), keep=False)
     copy = pickle.loads(pickle.dumps(sample))
     assert [tree.to_newick() for tree in copy] == [tree.to_newick() for tree in sample]
+
+
+def test_some_of_the_files_have_the_asdsf_that_they_have_alone(file):
+    texts = ["((a,b),c,(d,e));", "((a,c),b,(d,e));", "((a,b),d,(c,e));", "((a,d),b,(c,e));"]
+    paths = [file(text, f"{number}.nwk") for number, text in enumerate(texts)]
+    alone = treemoot.read(paths[0], *paths[2:])
+    assert treemoot.read(*paths).select([0, 2, 3]).asdsf == pytest.approx(alone.asdsf)
+    assert alone.asdsf == pytest.approx(3**-0.5)

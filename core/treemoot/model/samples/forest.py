@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from treemoot.model.batch import Batch, SupportedBatch, TreeBatch
 from treemoot.model.samples.opposition import opposition
 from treemoot.model.samples.triplets import TripletSet
-from treemoot.model.splits.asdsf import asdsf_between
+from treemoot.model.splits.asdsf import asdsf_between, asdsf_of_trees
 from treemoot.model.splits.counting import NoWeightError, count_splits
 from treemoot.model.splits.split_set import SplitSet, comparable_table
 from treemoot.model.taxa import Taxa
@@ -340,6 +340,8 @@ class Profile(Forest):
         runs = self.runs()
         if len(runs) < 2:
             return None
+        if max(map(len, runs)) == 1 and all((one.weights == 1).all() for one in self.batches()):
+            return asdsf_of_trees(self.splits())
         return asdsf_between([run.splits() for run in runs if run.total_weight])
 
     def __repr__(self) -> str:
