@@ -22,6 +22,11 @@ def spell_rows(matrix: Matrix, separator: str) -> Iterator[str]:
         words = np.array([str(number) for number in range(int(matrix.max()) + 1)], object)
         for row in matrix:
             yield separator.join(words[row].tolist())
+    elif 2 * len(np.unique(matrix[0])) < matrix.shape[1]:  # as for counts with NA, or scaled
+        for row in matrix:
+            values = np.unique(row)
+            texts = [f"{value:.12g}".replace("nan", "NA") for value in values.tolist()]
+            yield separator.join(np.array(texts, object)[values.searchsorted(row)].tolist())
     else:
         template = separator.join(["%.12g"] * matrix.shape[1])
         for row in matrix:

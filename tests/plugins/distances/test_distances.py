@@ -216,6 +216,11 @@ def test_a_pair_with_too_few_shared_taxa_has_no_distance(cli, file):
     assert "too few taxa to be compared in 2 pairs" in done.stderr
 
 
+def test_a_table_with_few_distinct_values_has_each_in_its_place(cli, file):
+    done = cli("distances", file("((a,b),c,d);((a,b),x,y);(a,c,b,(d,x));" * 3), "--normalise")
+    assert done.stdout.splitlines()[-1].split() == ["tree9", *["1", "NA", "0"] * 3]
+
+
 def test_a_metric_of_lengths_names_the_tree_without_them(cli, file):
     file("(a:1,b:1,c:1);\n(a:1,b,c:1);")
     done = cli("distances", "trees.nwk", "--metric", "kf")
