@@ -36,20 +36,24 @@ class Tally:
         weights, has_histories, has_ages = [], True, True
         for trees in node_states(forest, trait, needs_ages=bool(cuts)):
             checkpoint()
-            of_edges = _jumps_of_edges(trees)
+            edges = _edges_of(trees)
+            of_edges = _jumps_of_edges(trees, *edges)
             has_histories = has_histories and _are_of_the_trait(trees, of_edges)
             has_ages = has_ages and not np.isnan(trees.ages).any()
-            used = np.unique(trees.states[trees.states >= 0])
+            is_used = np.zeros(len(trees.names) + 1, np.bool_)  # the last serves no state
+            is_used[trees.states] = True
             if has_histories:
-                used = np.unique(np.concatenate([used, trees.jumps.origin, trees.jumps.state]))
+                is_used[trees.jumps.origin] = is_used[trees.jumps.state] = True
+            used = np.flatnonzero(is_used[:-1]).tolist()
             number = np.zeros(len(trees.names), np.int64)
             number[used] = [numbers.setdefault(trees.names[own], len(numbers)) for own in used]
             if len(numbers) > _MOST_STATES:
                 cause = f"{trait!r} has over {_MOST_STATES} values, so it is no discrete trait"
                 raise forest.error(cause, "Name one with states, such as a place or a host.")
-            by_edges.add(trees, of_edges, number)
+            ends = _ends_of_stays(trees, number, *edges)
+            by_edges.add(of_edges, number, ends)
             if has_histories:
-                by_jumps.add(trees, trees.jumps, number)
+                by_jumps.add(trees.jumps, number, ends)
             weights.append(trees.batch.weights)
         has_histories = has_histories and any(len(own.tree) for own in by_jumps.changes)
         states = sorted(numbers)
@@ -77,19 +81,15 @@ class _Counter:
         self._times: list[Floats] = []
         self.changes: list[_Changes] = []
 
-    def add(self, trees: StatesBatch, jumps: Jumps, number: Longs) -> None:
+    def add(self, jumps: Jumps, number: Longs, ends: Floats) -> None:
         """`number` has the place of each of the batch's names among all states."""
         origin, state = number[jumps.origin], number[jumps.state]
         period = np.searchsorted(self._cuts, jumps.age)
         self.changes.append(_Changes(self._trees + jumps.tree, origin, state, period))
-        # A stay lasts from the age at which it begins to that at which it ends.
-        lower, upper, tree = _edges_of(trees)
-        ages, states, count = trees.ages, number[trees.states], len(trees.batch)
-        cells = np.concatenate([states[upper], states[lower], state, origin]) * count
-        cells += np.concatenate([tree, tree, jumps.tree, jumps.tree])
-        terms = np.concatenate([ages[upper], -ages[lower], jumps.age, -jumps.age])
-        size = (number.max(initial=0) + 1) * count
-        self._times.append(np.bincount(cells, terms, size).reshape(-1, count).clip(0))
+        count = ends.shape[1]
+        cells = np.concatenate([state * count + jumps.tree, origin * count + jumps.tree])
+        at_jumps = np.bincount(cells, np.concatenate([jumps.age, -jumps.age]), ends.size)
+        self._times.append((ends + at_jumps.reshape(ends.shape)).clip(0))
         self._trees += count
 
     def ranked(self, rank: Longs) -> tuple[_Changes, Floats]:
@@ -109,8 +109,18 @@ def _edges_of(trees: StatesBatch) -> tuple[Longs, Longs, Longs]:
     return lower, batch.parent[lower].astype(np.int64), tree[lower]
 
 
-def _jumps_of_edges(trees: StatesBatch) -> Jumps:
-    lower, upper, tree = _edges_of(trees)
+def _ends_of_stays(
+    trees: StatesBatch, number: Longs, lower: Longs, upper: Longs, tree: Longs
+) -> Floats:
+    """A stay lasts from one age to another. Sum those at the nodes, by state and tree."""
+    count = len(trees.batch)
+    cells, size = number[trees.states] * count, (number.max(initial=0) + 1) * count
+    begun = np.bincount(cells[upper] + tree, trees.ages[upper], size)
+    ended = np.bincount(cells[lower] + tree, trees.ages[lower], size)
+    return np.asarray(begun - ended).reshape(-1, count)
+
+
+def _jumps_of_edges(trees: StatesBatch, lower: Longs, upper: Longs, tree: Longs) -> Jumps:
     differ = trees.states[lower] != trees.states[upper]
     lower, upper = lower[differ], upper[differ]
     middle = (trees.ages[lower] + trees.ages[upper]) / 2
@@ -126,5 +136,7 @@ def _are_of_the_trait(trees: StatesBatch, of_edges: Jumps) -> bool:
         return arrivals - np.bincount(starts + jumps.origin, minlength=size)
 
     jumps = trees.jumps
-    has_its_states = not len(jumps.tree) or bool(np.isin(jumps.origin, trees.states).any())
+    has_its_states = not len(jumps.tree) or bool(
+        np.isin(trees.states, jumps.origin, kind="table").any()
+    )
     return has_its_states and np.array_equal(gains(jumps), gains(of_edges))

@@ -156,6 +156,8 @@ class Reader:
         quoted: cython.bint = False
         c: cython.uchar
         while i < stop:
+            while ord("-") <= self.text[i] <= ord("9"):  # the bulk of most values
+                i += 1
             c = self.text[i]
             if c == ord("]") and not brackets:
                 break
