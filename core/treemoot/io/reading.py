@@ -1,16 +1,17 @@
 """`read` and its like: the built-in formats, joined with those that plugins add."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
 
 from treemoot.io import formats
 from treemoot.io.notes.chunk_notes import trees_in
-from treemoot.io.samples.one_tree_files import OneTreeFiles
+from treemoot.io.samples.one_tree_files import read_joined
 from treemoot.io.samples.profile import ProfileFiles
 from treemoot.io.samples.settings import Anchor, Burnins, LogFiles, Settings
 from treemoot.io.streams.files import File, FileSource
@@ -41,7 +42,6 @@ from treemoot.runtime.upcalls import upcall
 TreeFile = File | Tree | Iterable[Any]  # or the trees that it would hold
 Report = Callable[[Progress], None] | None
 
-_Sample = TypeVar("_Sample", bound=Forest)
 _WORTH_PIECES = 1 << 22  # stored bytes in each file, and four times as many in all
 
 
@@ -263,25 +263,13 @@ def open_sources(paths: Sequence[TreeFile]) -> list[Source]:
 
 
 def profile_in(sources: list[Source], settings: Settings, means: Means) -> Profile:
-    return _joined_if_possible(_profile_in, sources, settings, means)
+    read = functools.partial(_profile_in, settings=settings, means=means)
+    return read(sources) if means.executor is not None else read_joined(read, sources, settings)
 
 
 def forest_in(sources: list[Source], settings: Settings, means: Means) -> Forest:
-    return _joined_if_possible(_forest_in, sources, settings, means)
-
-
-def _joined_if_possible(
-    read: Callable[[list[Source], Settings, Means], _Sample],
-    sources: list[Source],
-    settings: Settings,
-    means: Means,
-) -> _Sample:
-    if means.executor is None and (joined := OneTreeFiles.of(sources, settings)):
-        with contextlib.suppress(InputError):  # it is met again, in its own file
-            sample = read([joined], settings, means)
-            if sample.trees_read == len(sources):  # else a comment or quote has run on
-                return sample
-    return read(sources, settings, means)
+    read = functools.partial(_forest_in, settings=settings, means=means)
+    return read(sources) if means.executor is not None else read_joined(read, sources, settings)
 
 
 def _profile_in(sources: list[Source], settings: Settings, means: Means) -> Profile:

@@ -33,11 +33,7 @@ def node_numbers(tree: Tree) -> Longs:
 
 
 def has_ages(tree: Tree) -> bool:
-    """Say whether the lengths are times, by the tips' places or by what is annotated.
-
-    `Forest.dated` takes any `date` or `age` as a sign. That would put an axis of time under a tree
-    in substitutions whose tips have their dates, as TreeTime and Nextstrain write them.
-    """
+    """Say whether the lengths are times, by the tips' places or by what is annotated."""
     if tree.youngest_age is not None:
         return not math.isnan(tree.youngest_age)
     tips = tree.depth[tree.is_tip]

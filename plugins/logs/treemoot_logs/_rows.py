@@ -1,23 +1,26 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
 # mypy: disable-error-code="misc, no-untyped-call, no-any-return, return"
-"""Kernel: read the rows of a log as numbers. The text ends with a line break."""
+"""Kernel: read the rows of a log as numbers. The text ends with a line break and eight NULs."""
 
 import cython
 
-from treemoot.prelude import ConstBytes, ConstFloats, Floats
+from treemoot.prelude import ConstBytes, Floats, Text, as_text, eight_bytes, read_number
 
+_INF = cython.declare(cython.ulonglong, int.from_bytes(b"inf", "little"))
 _NAN = cython.declare(cython.double, float("nan"))
 _INFINITY = cython.declare(cython.double, float("inf"))
 
 
 def read_rows(
-    text: ConstBytes, separator: cython.uchar, powers: ConstFloats, width: cython.int, out: Floats
+    data: ConstBytes, separator: cython.uchar, width: cython.int, out: Floats
 ) -> tuple[int, int, int]:
     """Fill `out`, which has `width` columns one after another, with NaN for a word.
 
     Return the number of rows, and the start and cells of a line of another width, or -1 and 0.
     A `separator` that is a blank stands for any run of blanks and tabs.
     """
+    text: Text = as_text(data)
+    stop: cython.Py_ssize_t = len(data) - 8
     room: cython.Py_ssize_t = len(out) // width
     rows: cython.Py_ssize_t = 0
     faulty: cython.Py_ssize_t = -1
@@ -27,7 +30,7 @@ def read_rows(
     other: cython.uchar = 9 if separator == 32 else separator
     c: cython.uchar
     with cython.nogil:
-        while i < len(text):
+        while i < stop:
             line, cells = i, 0
             while text[i] == 32 or text[i] == 9:
                 i += 1
@@ -37,7 +40,7 @@ def read_rows(
                     i += 1
             while text[i] != 10 and text[i] != 13:
                 if cells < width:
-                    i = _read_number(text, i, separator, other, powers, out, cells * room + rows)
+                    out[cells * room + rows], i = _read_cell(text, i, separator, other)
                 while text[i] != separator and text[i] != other and text[i] != 10 and text[i] != 13:
                     i += 1
                 cells += 1
@@ -58,63 +61,19 @@ def read_rows(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _read_number(
-    text: ConstBytes,
-    i: cython.Py_ssize_t,
-    separator: cython.uchar,
-    other: cython.uchar,
-    powers: ConstFloats,
-    out: Floats,
-    cell: cython.Py_ssize_t,
-) -> cython.Py_ssize_t:
-    """Return where the number ends, or where it turns out to be a word."""
-    full: cython.longlong = 100_000_000_000_000_000  # more digits than a float holds
-    digits: cython.longlong = 0
-    count: cython.int = 0
-    scale: cython.int = 0
-    power: cython.int = 0
-    direction: cython.int
-    out[cell] = _NAN
+def _read_cell(
+    text: Text, i: cython.Py_ssize_t, separator: cython.uchar, other: cython.uchar
+) -> tuple[cython.double, cython.Py_ssize_t]:
+    """Return the number, or NaN, and where it ends or turns out to be a word."""
+    value: cython.double
     i += text[i] == ord('"')
-    sign: cython.double = -1.0 if text[i] == ord("-") else 1.0
-    if text[i] == ord("-") or text[i] == ord("+"):
-        i += 1
-    if text[i] | 32 == ord("i") and text[i + 1] | 32 == ord("n") and text[i + 2] | 32 == ord("f"):
-        out[cell] = sign * _INFINITY
-        return i
-    while ord("0") <= text[i] <= ord("9"):
-        if digits < full:
-            digits = digits * 10 + (text[i] - ord("0"))
-        else:
-            scale += 1
-        count += 1
-        i += 1
-    if text[i] == ord(".") or (text[i] == ord(",") and separator != ord(",")):
-        i += 1
-        while ord("0") <= text[i] <= ord("9"):
-            if digits < full:
-                digits = digits * 10 + (text[i] - ord("0"))
-                scale -= 1
-            count += 1
-            i += 1
-    if text[i] | 32 == ord("e"):
-        i += 1
-        direction = -1 if text[i] == ord("-") else 1
-        if text[i] == ord("-") or text[i] == ord("+"):
-            i += 1
-        if not ord("0") <= text[i] <= ord("9"):
-            return i
-        while ord("0") <= text[i] <= ord("9"):
-            power = min(power * 10 + text[i] - ord("0"), 100_000)
-            i += 1
-        scale += direction * power
+    is_negative: cython.bint = text[i] == ord("-")
+    at: cython.Py_ssize_t = i + (is_negative or text[i] == ord("+"))
+    if (eight_bytes(text, at) | 0x202020) & 0xFFFFFF == _INF:
+        return -_INFINITY if is_negative else _INFINITY, at
+    value, i = read_number(text, i, ord(".") if separator == ord(",") else ord(","))
     while text[i] == ord('"') or (text[i] == 32 and separator != 32):
         i += 1
-    if count and (text[i] == separator or text[i] == other or text[i] == 10 or text[i] == 13):
-        if scale > 0:
-            out[cell] = sign * digits * powers[min(scale, 308)]
-        elif scale >= -308:
-            out[cell] = sign * digits / powers[-scale]
-        else:
-            out[cell] = sign * digits / powers[308] / powers[min(-scale - 308, 308)]
-    return i
+    if text[i] == separator or text[i] == other or text[i] == 10 or text[i] == 13:
+        return value, i
+    return _NAN, i

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 else:
     kernel = load_kernel("treemoot_logs._rows")
 
-_POWERS = np.array([float(10**power) for power in range(309)])
 _BLOCK = 1 << 22
 _LINES_TO_COMPARE = 100
 # PhyloBayes starts its header as others start a remark.
@@ -149,8 +148,9 @@ def _rows_in(file: InputFile, header: _Header, offset: int, text: bytes) -> Floa
     if b"\r" in text:
         ends += text.count(b"\r") - text.count(b"\r\n")
     values = np.empty((width, ends))
-    given, powers, out = views(codes, _POWERS, values)
-    rows, faulty, cells = kernel.read_rows(given, header.separator[0], powers, width, out)
+    rows, faulty, cells = kernel.read_rows(
+        text + bytes(8), header.separator[0], width, *views(values)
+    )
     if faulty >= 0:
         cause = f"this row has {cells:,} values for {width:,} columns"
         raise file.error(cause, "Remove the line, or mend it.", offset + faulty)

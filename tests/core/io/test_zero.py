@@ -155,3 +155,17 @@ def test_an_outgroup_that_is_dropped_roots_the_trees_first(cli, file):
     assert (found["rooted"], found["tree"]) == (True, "((a,b)1,(c,d)0.666667);")
     profile = treemoot.read(path, drop="o")
     assert treemoot.run("majority", profile, outgroup="o").tree.to_newick() == found["tree"]
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "dated"),
+    [
+        ("date", (2001, 2003, 2000.5), True),
+        ("age", (2, 0, 2.5), True),
+        ("date", (2020, 1990, 2005), False),
+        ("age", (35, 61, 8), False),
+    ],
+)
+def test_the_dates_of_tips_show_a_clock_only_if_the_lengths_fit_them(key, values, dated):
+    a, b, c = (f"[&{key}={value}]" for value in values)
+    assert treemoot.Profile.from_newick(f"[&R]((a{a}:1,b{b}:3):1,c{c}:1.5);").dated == dated

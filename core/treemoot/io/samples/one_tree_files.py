@@ -1,20 +1,25 @@
 """Many small files of one tree each, as a gene's tree is saved, are read as one text.
 
 A file costs far more to set up than such a tree does to read. Whatever might then read otherwise
-is refused here, and the caller reads the files one by one.
+is refused, and the files are read one by one.
 """
 
 import bisect
+import contextlib
 import itertools
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import TypeVar
 
 from treemoot.io.samples.settings import Settings
 from treemoot.io.streams import sources
 from treemoot.io.streams.files import FileSource
 from treemoot.io.streams.sources import Source
 from treemoot.io.trees.scanner import DECIMAL_COMMA
+from treemoot.model.samples.forest import Forest
 from treemoot.runtime.errors import InputError
 from treemoot.runtime.patterns import regex
+
+_Sample = TypeVar("_Sample", bound=Forest)
 
 _FEWEST_FILES = 16
 _LARGEST_FILE = 1 << 20  # bytes
@@ -34,12 +39,6 @@ class OneTreeFiles(Source):
         self._files = files
         self._starts = [0, *itertools.accumulate(file.size for file in files)]
         self.size = self._starts[-1]
-
-    @classmethod
-    def of(cls, given: Sequence[Source], settings: Settings) -> "OneTreeFiles | None":
-        files = [one for one in given if isinstance(one, FileSource) and one.size < _LARGEST_FILE]
-        is_whole = settings.burnin in (0, "0") and not settings.log
-        return cls(files) if is_whole and len(files) == len(given) >= _FEWEST_FILES else None
 
     @property
     def files(self) -> Sequence[Source]:
@@ -69,6 +68,20 @@ class OneTreeFiles(Source):
                 self.position = stop
                 yield b"".join(texts)
                 texts, size = [], 0
+
+
+def read_joined(
+    read: Callable[[list[Source]], _Sample], given: list[Source], settings: Settings
+) -> _Sample:
+    """Read the files as one if they can be, and else as they are."""
+    files = [one for one in given if isinstance(one, FileSource) and one.size < _LARGEST_FILE]
+    is_whole = settings.burnin in (0, "0") and not settings.log
+    if is_whole and len(files) == len(given) >= _FEWEST_FILES:
+        with contextlib.suppress(InputError):  # it is met again, in its own file
+            sample = read([OneTreeFiles(files)])
+            if sample.trees_read == len(files):  # else a comment or quote has run on
+                return sample
+    return read(given)
 
 
 def _plain_tree_in(file: FileSource) -> bytes:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 import attrs
 
 from treemoot.io.samples.forest import ForestFiles
+from treemoot.io.samples.one_tree_files import read_joined
 from treemoot.io.samples.settings import Settings
 from treemoot.io.streams.sources import Source
 from treemoot.io.streams.text import decode_text
@@ -31,10 +32,13 @@ _LONGEST_LINE = 1 << 20
 def read_triplets(
     sources: Sequence[Source], settings: Settings, progress: Callable[[Progress], None] | None
 ) -> TripletSet:
+    def read_trees(files: list[Source]) -> Sample:
+        store = settings.store()
+        return Sample.of(ForestFiles(files, settings, store, 1, progress, as_drawn=True))
+
     listed = [source for source in sources if has_triplet_lines(source)]
     if not listed:
-        files = ForestFiles(sources, settings, settings.store(), 1, progress, as_drawn=True)
-        return TripletsOfTrees(Sample.of(files))
+        return TripletsOfTrees(read_joined(read_trees, list(sources), settings))
     if len(listed) < len(sources):
         remedy = "Give one kind of file; a,b|c is the tree ((a,b),c);"
         raise listed[0].error("it has lines of triplets, but other files have trees", remedy)

@@ -22,6 +22,21 @@ def has_ages(annotations: ByNode) -> bool:
     return any(is_age(*item) for own in annotations.values() for item in own.items())
 
 
+def ages_fit_lengths(annotations: ByNode, heights: Floats, tips: list[int]) -> bool:
+    """Say whether the tips stand where their ages or dates put them."""
+    by_key: dict[str, list[tuple[float, float]]] = {}
+    for tip in tips:
+        for key, value in annotations.get(tip, {}).items():
+            if isinstance(value, int | float) and is_age(key, value):
+                by_key.setdefault(key, []).append((value, heights[tip]))
+    for key, pairs in by_key.items():
+        values, own = np.transpose(pairs)
+        shifts = values + own if key.endswith("date") else values - own
+        if len(pairs) > 1 and np.ptp(shifts) <= _TIPS_MISFIT * heights[-1]:
+            return True
+    return False
+
+
 def annotated_youngest_age(annotations: ByNode, heights: Floats, tips: list[int]) -> float | None:
     """Return the age that a summary tree's annotations give its youngest tip, if they give one.
 

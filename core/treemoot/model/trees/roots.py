@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from treemoot.model.trees import edits
-from treemoot.model.trees.ages import has_ages
+from treemoot.model.trees.ages import ages_fit_lengths
 from treemoot.model.trees.annotations import at_hand
 from treemoot.model.trees.labels import is_name
 from treemoot.model.trees.tree import (
@@ -12,9 +12,11 @@ from treemoot.model.trees.tree import (
     as_batch,
     batch_of,
     edited,
+    heights_of,
     root_or_refuse,
     with_fields,
     without_unary,
+    youngest_age_by_annotations,
 )
 from treemoot.runtime.arrays import Longs
 from treemoot.runtime.errors import InputError
@@ -30,7 +32,12 @@ def looks_dated(tree: Tree) -> bool:
         return False
     if tree.clock_rate is not None or (tree.name or "").startswith("STATE_"):
         return True
-    return bool(edits.are_level(batch_of(tree))[0]) or has_ages(at_hand(tree.annotations))
+    if edits.are_level(batch_of(tree))[0] or not np.isnan(tree.age_interval).all():
+        return True
+    # A tree in substitutions may have the dates of its tips too.
+    tips = np.flatnonzero(tree.is_tip).tolist()
+    is_fitted = ages_fit_lengths(at_hand(tree.annotations), heights_of(tree), tips)
+    return is_fitted or youngest_age_by_annotations(tree) is not None
 
 
 def has_root(tree: Tree) -> bool:
