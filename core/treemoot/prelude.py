@@ -46,8 +46,9 @@ ConstWords: Any = cython.typedef(cython.const[cython.ulonglong][::1])
 # Bytes that end in eight NULs. Unlike an array, they cost nothing to pass to a function.
 Text: Any = cython.typedef(cython.p_const_uchar)
 
-_POWERS = cython.declare(cython.double[309], [float(f"1e{power}") for power in range(309)])
-_NAN = cython.declare(cython.double, float("nan"))
+# These are copied into kernels, whose own names they must not meet.
+_PRELUDE_POWERS = cython.declare(cython.double[309], [float(f"1e{n}") for n in range(309)])
+_PRELUDE_NAN = cython.declare(cython.double, float("nan"))
 
 
 @cython.cfunc
@@ -194,16 +195,16 @@ def _with_exponent(
         is_negative = text[at + 1] == ord("-")
         at += 2 if is_negative or text[at + 1] == ord("+") else 1
         if not ord("0") <= text[at] <= ord("9"):
-            return _NAN, at
+            return _PRELUDE_NAN, at
         while ord("0") <= text[at] <= ord("9"):
             power = min(power * 10 + text[at] - ord("0"), 100_000)
             at += 1
         scale += -power if is_negative else power
     if scale >= 0:
-        return digits * _POWERS[min(scale, 308)], at
+        return digits * _PRELUDE_POWERS[min(scale, 308)], at
     if scale >= -308:
-        return digits / _POWERS[-scale], at
-    return digits / _POWERS[308] / _POWERS[min(-scale - 308, 308)], at
+        return digits / _PRELUDE_POWERS[-scale], at
+    return digits / _PRELUDE_POWERS[308] / _PRELUDE_POWERS[min(-scale - 308, 308)], at
 
 
 @cython.cfunc
@@ -253,7 +254,7 @@ def read_number(
                 if others:
                     count = zero_bytes(others)
                     word = word << (64 - 8 * count) & all_bits
-                    digits *= cython.cast(cython.longlong, _POWERS[count])
+                    digits *= cython.cast(cython.longlong, _PRELUDE_POWERS[count])
                 else:
                     count = 8
                     digits *= 100_000_000
@@ -267,7 +268,7 @@ def read_number(
                 at += 1
             c = text[at]
     if at == start:
-        return _NAN, at
+        return _PRELUDE_NAN, at
     if c | 32 != ord("e") and -308 <= scale <= 0:
-        return sign * digits / _POWERS[-scale], at
+        return sign * digits / _PRELUDE_POWERS[-scale], at
     return _with_exponent(text, at, sign * digits, scale)

@@ -148,9 +148,8 @@ def _rows_in(file: InputFile, header: _Header, offset: int, text: bytes) -> Floa
     if b"\r" in text:
         ends += text.count(b"\r") - text.count(b"\r\n")
     values = np.empty((width, ends))
-    rows, faulty, cells = kernel.read_rows(
-        text + bytes(8), header.separator[0], width, *views(values)
-    )
+    padded = text + bytes(8)
+    rows, faulty, cells = kernel.read_rows(padded, header.separator[0], width, *views(values))
     if faulty >= 0:
         cause = f"this row has {cells:,} values for {width:,} columns"
         raise file.error(cause, "Remove the line, or mend it.", offset + faulty)
