@@ -25,7 +25,7 @@ from typing import Any, Concatenate, Literal, ParamSpec, TypedDict, TypeVar, Unp
 from treemoot.registry.inputs.kind import Report
 from treemoot.registry.inputs.values import Data, Files, OneTree, TableData, Trees
 from treemoot.results.writing import Destination, Writable
-from treemoot.runtime.budget import Budget
+from treemoot.runtime.stopping.budget import Budget
 '''
 VARIABLES = '_Own = ParamSpec("_Own")\n_Result = TypeVar("_Result", bound=Result)'
 OF_ANY_METHOD = "outgroup", "time_limit", "jobs", "progress"

@@ -22,8 +22,6 @@ from treemoot.results.result import Format, Job, Result
 from treemoot.results.tree import TreeResult
 from treemoot.results.trees import TreesResult
 from treemoot.runtime.arrays import views
-from treemoot.runtime.budget import Budget, Progress
-from treemoot.runtime.cancelling import cancellable
 from treemoot.runtime.errors import (
     CancelledError,
     DisagreementWarning,
@@ -44,10 +42,12 @@ from treemoot.runtime.errors import (
     warn,
 )
 from treemoot.runtime.held_files import TableInput
-from treemoot.runtime.hooks import hook, metrics, supports
 from treemoot.runtime.kernels import load_kernel
 from treemoot.runtime.memory import require_memory
 from treemoot.runtime.options import Option, split_names
+from treemoot.runtime.plugins.hooks import hook, metrics, supports
+from treemoot.runtime.stopping.budget import Budget, Progress
+from treemoot.runtime.stopping.cancelling import cancellable
 from treemoot.runtime.threads import thread_count
 from treemoot.runtime.wording import aligned, count_of
 

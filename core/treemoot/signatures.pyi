@@ -14,7 +14,7 @@ from treemoot.results.result import Result
 from treemoot.results.states import StatesResult
 from treemoot.results.tree import TreeResult
 from treemoot.results.writing import Destination, Writable
-from treemoot.runtime.budget import Budget
+from treemoot.runtime.stopping.budget import Budget
 from treemoot_compare.compare import Comparison
 from treemoot_convergence.convergence import Convergence
 from treemoot_distances.distances import Distances

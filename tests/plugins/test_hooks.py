@@ -147,5 +147,5 @@ def test_a_writer_serves_each_result_that_has_trees(cli, file, plugin, name, cou
 def test_a_consensus_in_newick_loads_no_hook(file):
     command = [sys.executable, "-X", "importtime", "-m", "treemoot", "majority", file(TREES)]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "treemoot.runtime.hooks" in imports
+    assert "treemoot.runtime.plugins.hooks" in imports
     assert "pluggy" not in imports

@@ -10,7 +10,7 @@ import shapes
 import treemoot
 from treemoot import CancelledError, NoTreeError, TreemootError, TreemootWarning, UndecidedError
 from treemoot.registry.discovery import load
-from treemoot.runtime import budget
+from treemoot.runtime.stopping import budget
 
 SAMPLES = [("random-ladders", True), ("noise", False), ("stars", True), ("one-ladder", True)]
 LIMIT = 1000.0

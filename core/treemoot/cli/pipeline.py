@@ -25,7 +25,7 @@ from treemoot.results.result import Result
 from treemoot.results.writers.json_text import head_of, write_object
 from treemoot.results.writing import choose_format, figure_options_for, write_to
 from treemoot.runtime.errors import NoTreeError, OptionError, UndecidedError, warn
-from treemoot.runtime.plugins import plugin_errors
+from treemoot.runtime.plugins.installed import plugin_errors
 from treemoot.runtime.threads import limit_threads
 from treemoot.runtime.wording import escape_controls
 

@@ -14,8 +14,6 @@ from typing import Any, NoReturn, TextIO
 import typer
 
 from treemoot.cli import signals
-from treemoot.runtime.budget import Progress, is_stoppable
-from treemoot.runtime.cancelling import CTRL_C, current
 from treemoot.runtime.errors import (
     Note,
     NoTreeError,
@@ -25,7 +23,9 @@ from treemoot.runtime.errors import (
     is_closed_pipe,
 )
 from treemoot.runtime.memory import is_exhaustion
-from treemoot.runtime.plugins import is_debugging
+from treemoot.runtime.plugins.installed import is_debugging
+from treemoot.runtime.stopping.budget import Progress, is_stoppable
+from treemoot.runtime.stopping.cancelling import CTRL_C, current
 from treemoot.runtime.wording import escape_controls
 
 _PATIENCE = 0.5  # seconds before progress shows, so that quick jobs never import rich

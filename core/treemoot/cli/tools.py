@@ -11,9 +11,9 @@ import typer
 from treemoot.cli.terminal import report_to_terminal
 from treemoot.io.reading import read
 from treemoot.registry import discovery
-from treemoot.runtime.budget import Progress
 from treemoot.runtime.errors import OptionError, PluginError
 from treemoot.runtime.options import split_names
+from treemoot.runtime.stopping.budget import Progress
 from treemoot.runtime.wording import aligned
 
 if TYPE_CHECKING:

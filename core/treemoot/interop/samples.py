@@ -10,8 +10,8 @@ from treemoot.model.samples.shown_triplets import TripletsOfTrees
 from treemoot.model.samples.sources import HeldTrees
 from treemoot.model.samples.triplets import TripletSet
 from treemoot.model.trees.tree import Tree
-from treemoot.runtime.cancelling import check_cancelled
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.stopping.cancelling import check_cancelled
 
 
 def forest_of_trees(trees: Any, rooted: bool | None) -> Forest:

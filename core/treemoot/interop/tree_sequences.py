@@ -13,8 +13,8 @@ from treemoot.model.trees.annotated_batch import AnnotatedBatch
 from treemoot.model.trees.notes import Notes
 from treemoot.model.trees.tree import Tree, tree_in
 from treemoot.runtime.arrays import Bools
-from treemoot.runtime.cancelling import check_cancelled
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.stopping.cancelling import check_cancelled
 
 _TIPS_AT_ONCE = 1 << 15
 

@@ -25,8 +25,6 @@ from treemoot.model.samples.sample import Sample, with_advice
 from treemoot.model.samples.triplets import TripletSet
 from treemoot.model.taxa import Taxa
 from treemoot.model.trees.tree import Tree
-from treemoot.runtime import hooks
-from treemoot.runtime.budget import Progress
 from treemoot.runtime.errors import (
     DifferingTaxaError,
     InputError,
@@ -36,6 +34,8 @@ from treemoot.runtime.errors import (
     suggestion,
 )
 from treemoot.runtime.held_files import counts_rows
+from treemoot.runtime.plugins import hooks
+from treemoot.runtime.stopping.budget import Progress
 from treemoot.runtime.threads import limit_threads, thread_count
 from treemoot.runtime.upcalls import upcall
 

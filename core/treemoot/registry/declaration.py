@@ -16,10 +16,10 @@ from treemoot.registry.inputs.kind import Kind
 from treemoot.registry.inputs.kinds import KINDS, all_kinds, kind_of
 from treemoot.results.result import Result
 from treemoot.results.tree import TreeResult
-from treemoot.runtime.budget import Budget
 from treemoot.runtime.errors import PluginError
 from treemoot.runtime.options import Parameter, keyword_parameters, parameter_of
-from treemoot.runtime.plugins import plugin_errors
+from treemoot.runtime.plugins.installed import plugin_errors
+from treemoot.runtime.stopping.budget import Budget
 from treemoot.runtime.wording import plain_number
 
 _Function = TypeVar("_Function", bound=Callable[..., Result])

@@ -13,8 +13,8 @@ from treemoot.results.result import Result
 from treemoot.results.tree import TreeResult
 from treemoot.results.tree_summary import resolution_of
 from treemoot.runtime.errors import OptionError, PluginError, TreemootError, suggestion, warn
-from treemoot.runtime.plugins import entry_points, plugin_errors
-from treemoot.runtime.requirement import check_requirement
+from treemoot.runtime.plugins.installed import entry_points, plugin_errors
+from treemoot.runtime.plugins.requirement import check_requirement
 
 _GROUP = "treemoot.methods"
 _COMMON = "treemoot.common"

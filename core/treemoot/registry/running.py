@@ -34,8 +34,6 @@ from treemoot.registry.shared_options import TIME_LIMIT
 from treemoot.results.optima import Solutions
 from treemoot.results.provenance import InputPath, Provenance
 from treemoot.results.result import Job, Result, prepare, with_provenance
-from treemoot.runtime.budget import DEFAULT_TIME_LIMIT, Budget, enforce, is_stoppable
-from treemoot.runtime.cancelling import as_one_run
 from treemoot.runtime.errors import (
     CancelledError,
     DisagreementWarning,
@@ -49,8 +47,10 @@ from treemoot.runtime.errors import (
     suggestion,
 )
 from treemoot.runtime.held_files import HeldTable
-from treemoot.runtime.plugins import plugin_errors
-from treemoot.runtime.stops import OUT_OF_TIME, StoppedError
+from treemoot.runtime.plugins.installed import plugin_errors
+from treemoot.runtime.stopping.budget import DEFAULT_TIME_LIMIT, Budget, enforce, is_stoppable
+from treemoot.runtime.stopping.cancelling import as_one_run
+from treemoot.runtime.stopping.stops import OUT_OF_TIME, StoppedError
 from treemoot.runtime.threads import limit_threads
 
 _ALWAYS_RECORDED = "heights", "annotations", "character", "drop"  # the others only where set

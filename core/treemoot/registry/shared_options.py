@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from treemoot.runtime.budget import DEFAULT_TIME_LIMIT
 from treemoot.runtime.options import Option, Parameter
+from treemoot.runtime.stopping.budget import DEFAULT_TIME_LIMIT
 
 
 def _switch(name: str, help: str, short: str | None = None) -> Parameter:

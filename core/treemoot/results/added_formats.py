@@ -16,10 +16,10 @@ import attrs
 from treemoot.model.samples.forest import Forest
 from treemoot.model.trees.tree import Tree
 from treemoot.results.result import Format, Result
-from treemoot.runtime import hooks
 from treemoot.runtime.errors import OptionError, suggestion
 from treemoot.runtime.options import Parameter, parameter_of
-from treemoot.runtime.plugins import writer_errors
+from treemoot.runtime.plugins import hooks
+from treemoot.runtime.plugins.installed import writer_errors
 
 _MOST_TAXA_IN_NOTEBOOK = 2000
 

@@ -8,9 +8,9 @@ import attrs
 
 from treemoot.model.characters.cells import State
 from treemoot.results.optima import count_of, list_within
-from treemoot.runtime.budget import Budget
 from treemoot.runtime.errors import warn
-from treemoot.runtime.stops import OUT_OF_TIME
+from treemoot.runtime.stopping.budget import Budget
+from treemoot.runtime.stopping.stops import OUT_OF_TIME
 
 
 class Reconstructions(ABC):

@@ -9,8 +9,8 @@ from typing import TypeVar
 import attrs
 
 from treemoot.model.trees.tree import Tree
-from treemoot.runtime.budget import Budget
 from treemoot.runtime.errors import warn
+from treemoot.runtime.stopping.budget import Budget
 
 _Item = TypeVar("_Item")
 

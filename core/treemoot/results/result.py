@@ -12,8 +12,8 @@ from treemoot.model.characters.sites import BinarySites
 from treemoot.model.samples.forest import Keep
 from treemoot.results.provenance import Provenance
 from treemoot.results.writers.json_text import head_of, write_object
-from treemoot.runtime.budget import Budget
 from treemoot.runtime.errors import OutputError
+from treemoot.runtime.stopping.budget import Budget
 from treemoot.runtime.wording import abridge_number
 
 _Result = TypeVar("_Result", bound="Result")

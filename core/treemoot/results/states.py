@@ -20,10 +20,10 @@ from treemoot.results.result import Format, Job, Result, Rows
 from treemoot.results.writers import states as writers
 from treemoot.results.writers.tables import SEPARATORS
 from treemoot.results.writers.trees import write_newick, write_nexus
-from treemoot.runtime.budget import Budget
 from treemoot.runtime.errors import PluginError
 from treemoot.runtime.options import Option
-from treemoot.runtime.plugins import plugin_errors
+from treemoot.runtime.plugins.installed import plugin_errors
+from treemoot.runtime.stopping.budget import Budget
 from treemoot.runtime.wording import abridge_number, count_of
 
 _MOST_LINES = 12  # of characters in the summary

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from treemoot.results.result import Job
 from treemoot.runtime.errors import PluginError, TreemootError
-from treemoot.runtime.plugins import plugin_errors
+from treemoot.runtime.plugins.installed import plugin_errors
 
 _Item = TypeVar("_Item")
 

@@ -19,10 +19,10 @@ from treemoot.results.optima import Certificate, Solutions, list_within
 from treemoot.results.provenance import Provenance
 from treemoot.results.result import Format, Job, Result, describe_details, of_type
 from treemoot.results.writers.trees import dated_newick, write_newick, write_nexus
-from treemoot.runtime.budget import Budget
 from treemoot.runtime.errors import OptionError, note, warn
 from treemoot.runtime.options import Option
-from treemoot.runtime.stops import OUT_OF_TIME
+from treemoot.runtime.stopping.budget import Budget
+from treemoot.runtime.stopping.stops import OUT_OF_TIME
 from treemoot.runtime.wording import digits
 
 _HEIGHTS = Option(

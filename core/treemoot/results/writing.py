@@ -21,7 +21,7 @@ from treemoot.results.tree import TreeResult
 from treemoot.results.trees import TreesResult
 from treemoot.runtime.errors import OptionError, suggestion
 from treemoot.runtime.held_files import is_stream, name_of_stream
-from treemoot.runtime.plugins import writer_errors
+from treemoot.runtime.plugins.installed import writer_errors
 
 StrPath = str | os.PathLike[str]
 Destination = StrPath | IO[Any]

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar, copy_context
 from typing import TYPE_CHECKING, Self, TypeVar
 
-from treemoot.runtime.budget import Budget, Progress, checkpoint
 from treemoot.runtime.errors import CancelledError, OptionError
+from treemoot.runtime.stopping.budget import Budget, Progress, checkpoint
 
 if TYPE_CHECKING:
     from concurrent.futures import Future

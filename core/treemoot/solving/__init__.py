@@ -2,8 +2,8 @@
 
 from treemoot.model.splits.clades import taxon_keys
 from treemoot.runtime.arrays import Bools, Floats, Ints, Longs, Words, bitset_of, mask_of
-from treemoot.runtime.budget import checkpoint
-from treemoot.runtime.stops import Stop, StoppedError
+from treemoot.runtime.stopping.budget import checkpoint
+from treemoot.runtime.stopping.stops import Stop, StoppedError
 from treemoot.runtime.threads import Report, ThreadPool, map_in_order, work_through
 from treemoot.runtime.wording import plain_number
 from treemoot.solving.bitsets import bitset_key, members

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from treemoot.runtime.budget import Budget
+from treemoot.runtime.stopping.budget import Budget
 from treemoot.solving.recursion import Call, run_without_recursion
 
 _Choice = TypeVar("_Choice", bound=Hashable)

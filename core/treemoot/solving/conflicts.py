@@ -7,8 +7,8 @@ import numpy as np
 
 from treemoot.model.splits.split_set import SplitSet, stream_conflicts
 from treemoot.runtime.arrays import Longs
-from treemoot.runtime.budget import checkpoint
 from treemoot.runtime.memory import require_memory
+from treemoot.runtime.stopping.budget import checkpoint
 
 _MOST_BYTES = 1 << 30
 

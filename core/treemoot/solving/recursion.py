@@ -5,7 +5,7 @@ that one returns.
 from collections.abc import Generator
 from typing import Any, Generic, TypeVar
 
-from treemoot.runtime.budget import Budget
+from treemoot.runtime.stopping.budget import Budget
 
 _Value = TypeVar("_Value")
 Call = Generator[Any, Any, _Value]

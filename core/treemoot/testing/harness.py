@@ -13,8 +13,8 @@ import attrs
 from treemoot.model.samples.forest import Profile
 from treemoot.registry import discovery
 from treemoot.registry.declaration import Declaration
-from treemoot.runtime import hooks
 from treemoot.runtime.errors import PluginError, TreemootError, warn
+from treemoot.runtime.plugins import hooks
 from treemoot.testing.law import Law, Objective, ViolationError, rule_of
 from treemoot.testing.sample import Sample
 from treemoot.testing.trial import Cases, Runnable, Trial

@@ -27,7 +27,6 @@ from treemoot.results.result import Result
 from treemoot.results.table import TableResult
 from treemoot.results.tree import TreeResult
 from treemoot.results.trees import TreesResult
-from treemoot.runtime import hooks
 from treemoot.runtime.errors import (
     InputError,
     NoTreeError,
@@ -37,6 +36,7 @@ from treemoot.runtime.errors import (
     TreemootWarning,
     warn,
 )
+from treemoot.runtime.plugins import hooks
 from treemoot.testing import laws
 from treemoot.testing.cases import generate
 from treemoot.testing.harness import Verdict, check, judge

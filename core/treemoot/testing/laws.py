@@ -10,7 +10,7 @@ from typing import Any, SupportsFloat
 
 from treemoot.model.trees.tree import Tree
 from treemoot.results.optima import Solutions, same_objective
-from treemoot.runtime.budget import Budget
+from treemoot.runtime.stopping.budget import Budget
 from treemoot.testing.agreement import agrees_with
 from treemoot.testing.brute import MOST_TAXA, all_topologies
 from treemoot.testing.law import (

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from treemoot.results.optima import same_objective
-from treemoot.runtime.budget import Budget
+from treemoot.runtime.stopping.budget import Budget
 from treemoot.testing.law import Law, ViolationError, make_law
 from treemoot.testing.traits import Traits
 from treemoot.testing.trial import Trial

@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 
 from treemoot.results.optima import Certificate
-from treemoot.runtime.cancelling import stopping_at
 from treemoot.runtime.errors import UndecidedError
-from treemoot.runtime.stops import OUT_OF_TIME
+from treemoot.runtime.stopping.cancelling import stopping_at
+from treemoot.runtime.stopping.stops import OUT_OF_TIME
 from treemoot.testing.law import Objective, ViolationError
 from treemoot.testing.trial import Trial
 

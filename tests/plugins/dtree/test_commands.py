@@ -10,7 +10,7 @@ import pytest
 import treemoot
 from oracle import random_trees
 from treemoot import Profile, TreemootWarning
-from treemoot.runtime.stops import OUT_OF_TIME, StoppedError
+from treemoot.runtime.stopping.stops import OUT_OF_TIME, StoppedError
 from treemoot_dtree import hunting, limits
 
 EXAMPLES = Path(__file__).parents[3] / "examples"

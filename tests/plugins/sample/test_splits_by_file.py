@@ -56,6 +56,6 @@ def test_the_written_table_is_that_of_the_rows(paths):
 
 
 def test_the_time_limit_is_heeded(cli, paths, monkeypatch):
-    monkeypatch.setattr("treemoot.runtime.budget._OVERTIME", 0)
+    monkeypatch.setattr("treemoot.runtime.stopping.budget._OVERTIME", 0)
     done = cli("splits", *paths, "--time-limit", "0")
     assert done.exit_code == 1 and "time" in done.stderr

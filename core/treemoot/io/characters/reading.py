@@ -7,8 +7,8 @@ from typing import Literal
 from treemoot.io.input_file import InputFile
 from treemoot.io.streams.sources import Source
 from treemoot.model.characters.matrix import Characters
-from treemoot.runtime import hooks
 from treemoot.runtime.errors import PluginError
+from treemoot.runtime.plugins import hooks
 
 Purpose = Literal["matrix", "matrix or trees", "names"]
 

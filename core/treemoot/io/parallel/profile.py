@@ -32,8 +32,8 @@ from treemoot.model.splits.split_set import SplitSet, SplitTable
 from treemoot.model.taxa import Taxa
 from treemoot.model.trees.annotated_batch import AnnotatedBatch
 from treemoot.runtime.arrays import Longs
-from treemoot.runtime.budget import Progress
 from treemoot.runtime.errors import WorkerError
+from treemoot.runtime.stopping.budget import Progress
 
 _Found = TypeVar("_Found")
 

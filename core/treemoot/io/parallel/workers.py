@@ -9,8 +9,8 @@ from concurrent import futures
 from typing import Any
 
 from treemoot.io.parallel.lookout import Lookout
-from treemoot.runtime.cancelling import check_cancelled
 from treemoot.runtime.errors import OptionError, TreemootError, TreemootWarning, WorkerError
+from treemoot.runtime.stopping.cancelling import check_cancelled
 
 _CONNECTING = 10  # seconds
 _GLANCE = 0.05  # seconds between reports

@@ -14,8 +14,8 @@ from treemoot.io.trees.store import TreeStore
 from treemoot.model.taxa import kept_taxa
 from treemoot.model.trees.annotated_batch import AnnotatedBatch
 from treemoot.model.trees.edits import mark
-from treemoot.runtime.budget import Progress
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.stopping.budget import Progress
 
 
 class ForestFiles(TreeFiles):

@@ -20,8 +20,8 @@ from treemoot.model.splits.split_set import SplitSet
 from treemoot.model.taxa import Taxa, differing_taxa, identity, kept_taxa, union_of
 from treemoot.model.trees.annotated_batch import AnnotatedBatch
 from treemoot.runtime.arrays import Ints
-from treemoot.runtime.budget import Progress
 from treemoot.runtime.errors import InputError, fold_name, listing, warn
+from treemoot.runtime.stopping.budget import Progress
 
 
 class ProfileFiles(TreeFiles):

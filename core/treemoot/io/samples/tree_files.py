@@ -33,11 +33,11 @@ from treemoot.model.taxa import Taxa, identity, union_of
 from treemoot.model.trees import edits
 from treemoot.model.trees.annotated_batch import AnnotatedBatch
 from treemoot.model.trees.tree import Tree
-from treemoot.runtime import hooks
 from treemoot.runtime.arrays import Bools, Ints, Longs
-from treemoot.runtime.budget import Progress
-from treemoot.runtime.cancelling import check_cancelled
 from treemoot.runtime.errors import InputError, OptionError
+from treemoot.runtime.plugins import hooks
+from treemoot.runtime.stopping.budget import Progress
+from treemoot.runtime.stopping.cancelling import check_cancelled
 
 _WORTH_A_THREAD = 1 << 21  # stored bytes in all
 _SMALL_FILE = 1 << 18  # stored bytes

@@ -18,8 +18,8 @@ from treemoot.model.samples.sample import Sample
 from treemoot.model.samples.shown_triplets import TripletsOfTrees
 from treemoot.model.samples.triplets import TripletSet
 from treemoot.model.taxa import check_name, identity, kept_taxa
-from treemoot.runtime.budget import Progress
 from treemoot.runtime.errors import InputError
+from treemoot.runtime.stopping.budget import Progress
 
 _NAME = r"""\s*('(?:[^']|'')+'|"(?:[^"]|"")+"|[^,|;()\s](?:[^,|;()]*[^,|;()\s])?)\s*"""
 _LINE = re.compile(rf"{_NAME},{_NAME}\|{_NAME}")

@@ -19,9 +19,9 @@ from treemoot.io.streams.ahead import ahead
 from treemoot.io.streams.snapshot import FileChangedError, Snapshot, SnapshotReader
 from treemoot.io.streams.sources import Source
 from treemoot.io.streams.text import as_ascii_compatible, wide_encoding_of
-from treemoot.runtime.cancelling import check_cancelled
 from treemoot.runtime.errors import InputError, OptionError, suggestion
 from treemoot.runtime.held_files import blocks_of_stream, is_stream, name_of_stream
+from treemoot.runtime.stopping.cancelling import check_cancelled
 
 File = str | os.PathLike[str] | IO[Any]
 

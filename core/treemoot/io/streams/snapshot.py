@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from treemoot.io.streams.temporary import open_removable
-from treemoot.runtime.cancelling import check_cancelled
+from treemoot.runtime.stopping.cancelling import check_cancelled
 
 _SAMPLE = 1 << 10  # bytes
 _SAMPLES = 32

@@ -13,10 +13,10 @@ from treemoot.model.splits.split_set import SplitSet
 from treemoot.model.taxa import Taxa
 from treemoot.model.trees.tree import Tree
 from treemoot.runtime.arrays import Bools, Ints, Longs, bitset_of, views
-from treemoot.runtime.budget import checkpoint
 from treemoot.runtime.errors import InputError
 from treemoot.runtime.kernels import load_kernel
 from treemoot.runtime.memory import require_memory
+from treemoot.runtime.stopping.budget import checkpoint
 
 if TYPE_CHECKING:
     from treemoot.model.samples import _refine as kernel

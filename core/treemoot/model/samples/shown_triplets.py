@@ -17,9 +17,9 @@ from treemoot.model.splits.split_set import table_of
 from treemoot.model.taxa import Taxa, outgroup_in
 from treemoot.model.trees.tree import Tree
 from treemoot.runtime.arrays import Bools, Ints, Longs, Words, mask_of, ranges
-from treemoot.runtime.budget import checkpoint
 from treemoot.runtime.errors import OptionError, place_of
 from treemoot.runtime.memory import require_memory
+from treemoot.runtime.stopping.budget import checkpoint
 
 _WORDS_AT_ONCE = 1 << 19
 _SMALL = 8  # taxa in a cluster, on average

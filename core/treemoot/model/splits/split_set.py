@@ -15,9 +15,9 @@ from treemoot.model.splits.hierarchy import Hierarchy
 from treemoot.model.splits.locating import Locator
 from treemoot.model.taxa import Taxa, as_taxa
 from treemoot.runtime.arrays import Bools, Floats, Ints, Longs, Words, read_only
-from treemoot.runtime.budget import checkpoint
 from treemoot.runtime.errors import InputError, OptionError, listing
 from treemoot.runtime.memory import require_memory
+from treemoot.runtime.stopping.budget import checkpoint
 
 # The columns of a table of sums.
 COLUMNS = 5

@@ -10,10 +10,10 @@ import attrs
 from treemoot.io.streams.files import FileSource
 from treemoot.registry.inputs.agreement import files_in
 from treemoot.registry.inputs.kind import Kind, Options, SecondInput
-from treemoot.runtime import hooks
 from treemoot.runtime.errors import OptionError, PluginError
 from treemoot.runtime.options import keyword_parameters
-from treemoot.runtime.plugins import plugin_errors
+from treemoot.runtime.plugins import hooks
+from treemoot.runtime.plugins.installed import plugin_errors
 
 
 @attrs.frozen

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from treemoot.io.reading import Means
 from treemoot.model.taxa import Taxa
-from treemoot.runtime.budget import Progress
 from treemoot.runtime.options import Option, Parameter
+from treemoot.runtime.stopping.budget import Progress
 
 Options = Mapping[str, Any]
 Report = Callable[[Progress], None] | None

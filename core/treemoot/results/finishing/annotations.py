@@ -11,9 +11,9 @@ from treemoot.model.trees.annotations import INTERVAL
 from treemoot.model.trees.notes import NO_NUMBERS, Column
 from treemoot.results.finishing.matching import Match
 from treemoot.results.finishing.node_statistics import Items, Numbers, States, numeric_items
-from treemoot.runtime import hooks
 from treemoot.runtime.arrays import Floats, Longs
 from treemoot.runtime.errors import InputError, listing, note, suggestion, warn
+from treemoot.runtime.plugins import hooks
 
 _MOST_KEYS = 250
 _BYTES_AT_ONCE = 1 << 30  # the keys beyond these wait for another pass

@@ -9,8 +9,8 @@ import attrs
 from treemoot.model.trees.tree import Tree
 from treemoot.results.finishing.finisher import Finisher
 from treemoot.results.optima import Solutions
-from treemoot.runtime.budget import Budget
-from treemoot.runtime.plugins import plugin_errors
+from treemoot.runtime.plugins.installed import plugin_errors
+from treemoot.runtime.stopping.budget import Budget
 
 
 class SearchLock:

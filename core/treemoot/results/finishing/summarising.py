@@ -16,7 +16,7 @@ from treemoot.results.finishing.heights import Ages, Heights, TimeScale, ages_in
 from treemoot.results.finishing.matching import Matcher
 from treemoot.results.finishing.node_statistics import Items
 from treemoot.runtime.arrays import Floats, Ints
-from treemoot.runtime.budget import Progress
+from treemoot.runtime.stopping.budget import Progress
 
 
 class _Findings(NamedTuple):

@@ -9,9 +9,15 @@ from contextvars import ContextVar
 
 import attrs
 
-from treemoot.runtime import cancelling
 from treemoot.runtime.errors import OptionError
-from treemoot.runtime.stops import INTERRUPTED, OUT_OF_TIME, Stop, StoppedError, out_of_memory
+from treemoot.runtime.stopping import cancelling
+from treemoot.runtime.stopping.stops import (
+    INTERRUPTED,
+    OUT_OF_TIME,
+    Stop,
+    StoppedError,
+    out_of_memory,
+)
 
 DEFAULT_TIME_LIMIT = 60.0
 _REPORT_INTERVAL = 0.2  # seconds

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from treemoot.runtime.errors import TreemootError, warn
-from treemoot.runtime.plugins import entry_points, plugin_errors
-from treemoot.runtime.requirement import check_requirement
+from treemoot.runtime.plugins.installed import entry_points, plugin_errors
+from treemoot.runtime.plugins.requirement import check_requirement
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _GROUP = "treemoot.hooks"

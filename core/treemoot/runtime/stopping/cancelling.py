@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from treemoot.runtime.errors import CancelledError, OptionError
-from treemoot.runtime.stops import CANCELLED, INTERRUPTED, Stop
+from treemoot.runtime.stopping.stops import CANCELLED, INTERRUPTED, Stop
 
 # The command line sets this at the first Ctrl-C. Every thread watches it.
 CTRL_C = threading.Event()

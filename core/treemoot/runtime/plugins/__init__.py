@@ -1,0 +1,1 @@
+"""What other packages have installed: their entry points, hooks and requirements."""

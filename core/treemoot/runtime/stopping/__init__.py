@@ -1,0 +1,1 @@
+"""Time limits, cancelling, and the reasons for which work ends early."""
