@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from treemoot.runtime import plugins
+from treemoot.runtime.plugins import installed as plugins
 
 ALONE = str(Path(__file__).parent / "alone")
 
