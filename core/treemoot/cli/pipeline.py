@@ -92,7 +92,7 @@ def _read(
         limit_threads(options.shared.get("jobs")),
     ):
         keep = "all" if _given(request, Forest) else trees_needed(declared, options, format)
-        means = Means(terminal.progress, client, keep)
+        means = Means(terminal.progress, client, keep, files_last=True)
         yield declared.kind.read(request.files, reading, means)
 
 

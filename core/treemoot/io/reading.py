@@ -51,6 +51,7 @@ class Means(NamedTuple):
     progress: Report = None
     executor: Any = None
     keep: Keep = "all"
+    files_last: bool = False  # as long as their trees are used, as in a command
 
 
 def read(
@@ -273,7 +274,7 @@ def forest_in(sources: list[Source], settings: Settings, means: Means) -> Forest
 
 
 def _profile_in(sources: list[Source], settings: Settings, means: Means) -> Profile:
-    store = settings.store(means.keep)
+    store = settings.store(means.keep, means.files_last)
     try:
         return _read_profile(sources, settings, store, means)
     except DifferingTaxaError as error:
@@ -283,7 +284,7 @@ def _profile_in(sources: list[Source], settings: Settings, means: Means) -> Prof
 
 
 def _forest_in(sources: list[Source], settings: Settings, means: Means) -> Forest:
-    store = settings.store(means.keep)
+    store = settings.store(means.keep, means.files_last)
     if settings.repeats:
         return _read_forest(sources, settings, store, means)
     try:

@@ -40,6 +40,12 @@ def sample(count=TREES, seed=1):
     return "".join(dated_tree(random) for _ in range(count))
 
 
+def gzipped(path):
+    packed = path.with_name("packed.gz")
+    packed.write_bytes(gzip.compress(path.read_bytes()))
+    return packed
+
+
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
     monkeypatch.setattr("treemoot.io.streams.sources.BLOCK", 1000)
@@ -101,7 +107,7 @@ def test_a_method_of_splits_keeps_no_trees(cli, file, monkeypatch):
 
 @pytest.mark.parametrize("flags", [["--heights", "median"], ["--collapse", "0.2"], []])
 def test_newick_needs_no_annotations_kept(cli, file, monkeypatch, flags):
-    path = file(sample())
+    path = gzipped(file(sample()))
     expected = cli("mcc", path, *flags, "--format", "json").stdout
     kept, put = [], spool.Spool.put
     monkeypatch.setattr(spool.Spool, "put", lambda own, data: kept.append(data) or put(own, data))
@@ -193,3 +199,20 @@ def test_batches_are_mapped_in_order(file):
     firsts = [batch.lengths[0] for batch in profile.batches()]
     assert len(firsts) > 20
     assert list(profile.map_batches(lambda batch: batch.lengths[0])) == firsts
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("saved", ["plain", "marked", "wrapped"])
+def test_a_command_leaves_the_text_in_a_plain_file(cli, file, monkeypatch, jobs, saved):
+    monkeypatch.setattr("treemoot.io.reading._WORTH_PIECES", 10)
+    text = sample()
+    flags = "--burnin", "10%", "--heights", "median", "--format", "nexus", "--jobs", jobs
+    expected = cli("mcc", gzipped(file(text)), *flags).stdout
+    middle = text.index("]:", len(text) // 2) + 6  # inside a length
+    texts = {"marked": "\ufeff" + text, "wrapped": f"{text[:middle]}\n{text[middle:]}"}
+    kept, put = [], spool.Spool.put
+    monkeypatch.setattr(spool.Spool, "put", lambda own, data: kept.append(data) or put(own, data))
+    assert cli("mcc", file(texts.get(saved, text)), *flags).stdout == expected
+    assert "rate_median" in expected
+    if saved != "wrapped":
+        assert sum(data.count(b"[&rate") for data in kept) < text.count("[&rate") / 2

@@ -5,7 +5,7 @@ the tips mean. But a piece that starts between trees, has nothing but trees and 
 the next cut. So each piece checks that of itself, and raises `BadCutError` otherwise.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 
 from treemoot.io import formats
 from treemoot.io.streams.files import FileSource
@@ -75,6 +75,11 @@ class Piece(Source):
 
     def offset_in_whole(self, offset: int) -> int:
         return offset if offset < len(self._lead) else offset + self.shift
+
+    def fetcher(self, start: int, stop: int) -> Callable[[], Iterable[bytes]] | None:
+        if start < len(self._lead):
+            return None
+        return self.whole.fetcher(start + self.shift, stop + self.shift)
 
     def line_at(self, offset: int) -> int | None:
         # Counting lines is slow, and an error counts only when the trees before it are known.

@@ -131,10 +131,10 @@ class Settings:
             warn(f"the burn-in is taken as {first} for the first file, and {second} for the second")
         return amounts
 
-    def store(self, keep: Keep = "all") -> TreeStore:
+    def store(self, keep: Keep = "all", borrows: bool = False) -> TreeStore:
         """Make a sample's store. To find the shared taxa takes a pass before the counting."""
         needs_supports = keep == "shapes" and self.collapse is not None
-        return TreeStore("all" if self.missing == "prune" or needs_supports else keep)
+        return TreeStore("all" if self.missing == "prune" or needs_supports else keep, borrows)
 
     def as_options(self) -> dict[str, Any]:
         """Return them as `read` takes them."""

@@ -85,6 +85,9 @@ class FileSource(Source):
         mark = len(codecs.BOM_UTF8) if self._magic.startswith(codecs.BOM_UTF8) else 0
         return self._stored_blocks(start + mark, self.size if stop is None else stop + mark)
 
+    def fetcher(self, start: int, stop: int) -> Callable[[], Iterable[bytes]] | None:
+        return functools.partial(self.span, start, stop) if self.is_plain() else None
+
     def stored_bytes(self) -> bytes:
         with self._open() as file:
             return file.read()

@@ -69,6 +69,10 @@ class Source:
         """Tells these bytes from the others of one sample, in any process."""
         return self.name, self.size
 
+    def fetcher(self, start: int, stop: int) -> Callable[[], Iterable[bytes]] | None:
+        """Return what reads again the bytes from one offset to another, if that is quick."""
+        return None
+
     def check(self) -> None:
         """Raise an `InputError` if the bytes are no longer to be had."""
 

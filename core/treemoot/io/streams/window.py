@@ -18,31 +18,32 @@ class Window:
         self.at = self.stop = 0
         self.offset = 0  # of `text` in the source
         self.last = False
+        self.is_mended = False  # whether `text` may differ from the source
         self._blocks = iter(source.blocks())
         self._ahead = b""
 
-    def extend(self) -> None:
-        """Drop what was read and add more: at least as much again, so that rescans stay linear."""
+    def extend(self, blocks: int = 1) -> None:
+        """Drop what was read and add `blocks`, or as much again, so that rescans stay linear."""
         remedy = "Look for a missing ';' or ']'."
         if (kept := self.stop - self.at) > LONGEST:
             cause = f"a tree, comment or command is longer than the limit of {LONGEST >> 20} MiB"
             raise self.error(cause, remedy)
         try:
-            self._add(kept)
+            self._add(kept, blocks)
         except MemoryError:
             if kept < _PATIENCE:
                 raise
             cause = f"a tree, comment or command of over {kept >> 20} MiB does not fit in memory"
             raise self.error(cause, remedy) from None
 
-    def _add(self, kept: int) -> None:
+    def _add(self, kept: int, blocks: int) -> None:
         parts = [memoryview(self.text)[self.at : self.stop], memoryview(self._ahead)]
         added = len(self._ahead)
         self._ahead = b""
-        for block in self._blocks:
+        for count, block in enumerate(self._blocks, 1):
             added += len(block)
             # Ending on a semicolon spares the scanner a tree that it cannot finish.
-            cut = block.rfind(b";") + 1 if added > kept else 0
+            cut = block.rfind(b";") + 1 if added > kept and count >= blocks else 0
             if cut:
                 parts.append(memoryview(block)[:cut])
                 self._ahead = block[cut:]

@@ -42,6 +42,7 @@ class Chunk:
     head_text: bytes
     fetch_notes: Callable[[], tuple[bytes, Ints]]
     is_by_tnt: bool = False
+    is_verbatim: bool = False  # whether `head_text` is as the source has it
 
     @property
     def text(self) -> bytes:

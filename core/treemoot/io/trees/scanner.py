@@ -27,6 +27,8 @@ else:
 _TREES_PER_CHUNK = 1 << 14
 _MANY_NODES, _MOST_NODES = 2_000_000, 10_000_000  # of one tree
 _FEW_NODES = 1 << 17  # room to start with: larger arrays would be given whole huge pages
+_PLAIN_NODE = 14  # bytes
+_MOST_BLOCKS = 3  # in a window
 _LONGEST_NAME = 100_000
 _LONG_NAME = f"a name is longer than the limit of {_LONGEST_NAME:,} bytes"
 _NAME_GOES_ON = regex(rb"[^\s(),:;\[\]]*+\Z")
@@ -99,12 +101,17 @@ class Scanner:
                     self._make_room()
             elif status in ("end", "more") and not window.last:
                 self._refuse_endless_name()
-                window.extend()
+                window.extend(self._blocks_for_a_chunk())
             elif status == "more":
                 self._end_early()
                 return "end"
             elif status != "pause" and not self._mend_wrapped_lines(status):
                 return status
+
+    def _blocks_for_a_chunk(self) -> int:
+        """Annotations spread the nodes thinly, and each pass has a cost for each chunk."""
+        nodes = self._kernel.nodes
+        return max(1, min(_MOST_BLOCKS, self.window.stop // nodes // _PLAIN_NODE)) if nodes else 1
 
     def _mend_wrapped_lines(self, status: str) -> bool:
         """If the fault may be a line end inside a word, mend it, and say to scan again."""
@@ -156,6 +163,7 @@ class Scanner:
             heads=heads,
             head_text=window.text,
             fetch_notes=lambda: noted,
+            is_verbatim=not window.is_mended,
             is_by_tnt=self._is_tnt or window.match(_NAME_OF_TNT, int(heads[0, NAME])) is not None,
         )
         return status, with_inner_taxa(chunk, self._meaning) if self._names.inner else chunk

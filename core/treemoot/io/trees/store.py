@@ -13,6 +13,7 @@ import numpy as np
 
 from treemoot.io.streams.sources import Source
 from treemoot.io.streams.spool import Fetch, Spool
+from treemoot.io.streams.window import PADDING
 from treemoot.io.trees.chunks import BODY, NAME, NAME_END, REMARK, Chunk
 from treemoot.io.trees.names import Names
 from treemoot.model.batch import Batch
@@ -52,8 +53,8 @@ class KeptChunks:
         """How many trees of the source precede the first that is here."""
         return self._records[0].before
 
-    def add(self, chunk: Chunk, source: Source, before: int = 0) -> None:
-        """Raise `OSError` if there is no room."""
+    def add(self, chunk: Chunk, source: Source, before: int = 0, borrows: bool = False) -> None:
+        """Raise `OSError` if there is no room. If it `borrows`, the text may stay in its file."""
         batch, put = chunk.batch, self._spool.put
         shape = batch.codes, batch.lengths, batch.offsets, batch.weights
         record = _Record(
@@ -64,7 +65,7 @@ class KeptChunks:
             offset=chunk.offset,
             position=source.position,
             arrays=put(_pack((shape, *_heads_alone(chunk)))),
-            text=put(chunk.text if len(chunk.notes) else b""),
+            text=(borrows and _text_in_file(chunk)) or put(chunk.text if len(chunk.notes) else b""),
             notes=put(_pack(chunk.notes)),
         )
         self._records.append(record)
@@ -99,6 +100,13 @@ class KeptChunks:
                 )
 
 
+def _text_in_file(chunk: Chunk) -> Fetch | None:
+    if not (len(chunk.notes) and chunk.is_verbatim and chunk.text is chunk.head_text):
+        return None
+    blocks = chunk.source.fetcher(chunk.offset, chunk.offset + len(chunk.text) - len(PADDING))
+    return None if blocks is None else lambda: b"".join([*blocks(), PADDING])
+
+
 def _without_notes(chunk: Chunk) -> Chunk:
     """The label of a node with one child stays, since it may be a taxon that is warned of."""
     return chunk if (chunk.batch.codes == -1).any() else chunk.with_notes_of(np.empty(0, np.int64))
@@ -130,18 +138,20 @@ class TreeStore:
     """What has been kept of the files of one sample. `keep` is what its readers are to keep.
 
     The trees stay in their process. Pickled, it stands for the sample's store in the process that
-    gets it, so a worker finds there the trees that it has scanned.
+    gets it, so a worker finds there the trees that it has scanned. A store that `borrows` the
+    text of a plain file needs that file to last.
     """
 
-    def __init__(self, keep: Keep, token: bytes | None = None) -> None:
+    def __init__(self, keep: Keep, borrows: bool = False, token: bytes | None = None) -> None:
         self.keep = keep
+        self._borrows = borrows
         self.spool = Spool()
         self._token = token or os.urandom(16)
         self._kept: dict[Hashable, KeptChunks] = {}
         _stores[self._token] = self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _store_here, (self.keep, self._token)
+        return _store_here, (self.keep, self._borrows, self._token)
 
     def find(self, source: Source, first: int = 0) -> KeptChunks | None:
         """Return a source's chunks, if they were kept from tree `first` to the end."""
@@ -164,7 +174,8 @@ class TreeStore:
         for chunk in chunks:
             if kept is not None and (kept or is_wanted(chunk)):
                 try:
-                    kept.add(_without_notes(chunk) if is_bare else chunk, source, before)
+                    own = _without_notes(chunk) if is_bare else chunk
+                    kept.add(own, source, before, self._borrows)
                 except OSError:  # so later passes read the file
                     kept = None
             yield chunk
@@ -176,6 +187,6 @@ _stores: weakref.WeakValueDictionary[bytes, TreeStore] = weakref.WeakValueDictio
 _finding = threading.Lock()
 
 
-def _store_here(keep: Keep, token: bytes) -> TreeStore:
+def _store_here(keep: Keep, borrows: bool, token: bytes) -> TreeStore:
     with _finding:
-        return _stores.get(token) or TreeStore(keep, token)
+        return _stores.get(token) or TreeStore(keep, borrows, token)

@@ -51,6 +51,7 @@ def mend_wrapped_lines(window: Window, start: int) -> bool:
     if first is None:
         return False
     window.text = bytes(text)
+    window.is_mended = True
     window.source.warn(
         "lines end inside names or numbers, which are joined up, as in "
         f"{decode_text(first)[:60]!r}; check that no comma is missing there",
