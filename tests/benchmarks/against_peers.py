@@ -19,7 +19,7 @@ from timing import INPUTS, TREEMOOT, conclude, measure, simulated
 
 RUNS = 5
 # A peer may take this long, or a fifth more than the fastest before it.
-LEAST_PATIENCE, FIRST_PATIENCE = 15, 120
+LEAST_PATIENCE, FIRST_PATIENCE = 15, 60
 
 
 class Bench:
@@ -159,7 +159,7 @@ def plot_growth(bench, path):
         for method in ("majority", "greedy", "mcc"):
             command = [TREEMOOT, method, file, "-q"]
             found[f"treemoot {method}", size] = bench.run(f"{method} {size}", command, 3)[0]
-        peer = next(peers.consensus_peers(file, greedy=False))
+        peer = next(one for one in peers.consensus_peers(file, False) if one.name == "consense")
         if peer.located():
             more = {"answers": peer.answers, "patience": 30}
             seconds, *_ = bench.run(f"  consense {size}", peer.located(), 1, **more)

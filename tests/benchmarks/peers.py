@@ -34,13 +34,13 @@ def _in_r(package, call, path):
 
 def consensus_peers(path, greedy):
     """They come roughly by speed, since a slow one is stopped once it cannot be the fastest."""
+    kind = "MRE" if greedy else "MR"
+    output = f"RAxML_MajorityRule{'Extended' * greedy}ConsensusTree.out"
+    yield Peer("RAxML", ["raxmlHPC", "-m", "GTRGAMMA", "-J", kind, "-z", path, "-n", "out"], output)
     consense = ["consense"] if shutil.which("consense") else ["phylip", "consense"]
     # Its menu: the input, then two steps from extended to plain majority rule.
     keys = [str(path), *([] if greedy else "CC"), "Y", ""]
     yield Peer("consense", consense, "outtree", "\n".join(keys).encode())
-    kind = "MRE" if greedy else "MR"
-    output = f"RAxML_MajorityRule{'Extended' * greedy}ConsensusTree.out"
-    yield Peer("RAxML", ["raxmlHPC", "-m", "GTRGAMMA", "-J", kind, "-z", path, "-n", "out"], output)
     flags = [] if greedy else ["-minsup", "0.5"]
     yield Peer("IQ-TREE", ["iqtree2", "-con", "-t", path, *flags, "-pre", "out"], "out.contree")
     if not greedy:

@@ -60,7 +60,8 @@ class Judge:
         )
         self._reference = reference
         self._edges = edges
-        self._number_of = functools.cache(lambda tip: reference.taxa.index(species.get(tip, tip)))
+        self._species = species
+        self._known: dict[str, int] = {}
         self._tips: Taxa | None = None
         self._numbers = np.zeros(0, np.int64)
         self._stops = np.cumsum(reference.is_tip)
@@ -91,6 +92,11 @@ class Judge:
             side, at = min((self._side(tips, species, *spans[at]), at) for at in rivals)
             found[others[row]] = Verdict(CONFLICTS, side, plain[at])
         return found
+
+    def _number_of(self, tip: str) -> int:
+        if tip not in self._known:
+            self._known[tip] = self._reference.taxa.index(self._species.get(tip, tip))
+        return self._known[tip]
 
     def _numbers_of(self, tips: Taxa) -> Longs:
         """Return each tip's species. The genes mostly have the same tips."""
