@@ -1,6 +1,6 @@
 """Time treemoot beside every installed peer, as whole processes, and check that they agree.
 
-    python tests/benchmarks/against_peers.py [--inputs FOLDER] [--plot FILE] [--alone] [--only PART]
+    python tests/benchmarks/against_peers.py [--inputs FOLDER] [--alone] [--only PART]
 
 Run it with the Python of a regular, not editable, install. It exits with 1 if a target is missed.
 """
@@ -148,45 +148,9 @@ def support(bench):
         yield f"peer / {kind} boot", theirs / ours[0], ">=", goal
 
 
-def plot_growth(bench, path):
-    series = {
-        "trees, of 1,000 taxa": [(1000, trees) for trees in (100, 300, 1000, 3000, 10000)],
-        "taxa, in 100 trees": [(taxa, 100) for taxa in (300, 1000, 3000, 10000, 20000)],
-    }
-    found = {}
-    for size in dict.fromkeys(size for sizes in series.values() for size in sizes):
-        file = simulated(size, bench.inputs)
-        for method in ("majority", "greedy", "mcc"):
-            command = [TREEMOOT, method, file, "-q"]
-            found[f"treemoot {method}", size] = bench.run(f"{method} {size}", command, 3)[0]
-        peer = next(one for one in peers.consensus_peers(file, False) if one.name == "consense")
-        if peer.located():
-            more = {"answers": peer.answers, "patience": 30}
-            seconds, *_ = bench.run(f"  consense {size}", peer.located(), 1, **more)
-            found["consense, majority rule", size] = seconds if seconds < 30 else math.nan
-    import matplotlib as mpl
-    from matplotlib.figure import Figure
-
-    figure = Figure((8, 3.2), layout="constrained")
-    for axes, (label, sizes) in zip(
-        figure.subplots(1, 2, sharey=True), series.items(), strict=True
-    ):
-        for name in dict.fromkeys(name for name, _ in found):
-            across = [size[label.startswith("trees")] for size in sizes]
-            axes.loglog(
-                across, [found[name, size] for size in sizes], "o-", label=name, markersize=3
-            )
-        axes.set_xlabel(label)
-    figure.axes[0].set_ylabel("seconds, with start-up")
-    figure.axes[0].legend(frameon=False, fontsize="small")
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}):
-        figure.savefig(path, metadata={"Date": None, "Creator": None})
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--inputs", type=Path, help="keep the inputs (900 MB) here for next time")
-    parser.add_argument("--plot", type=Path, help="draw the growth with trees and taxa as SVG")
     parser.add_argument("--alone", action="store_true", help="leave out the peers")
     parts = {part.__name__: part for part in (consensus, reading, posterior, support)}
     parser.add_argument("--only", choices=parts, help="run just this part")
@@ -197,8 +161,6 @@ def main():
         bench = Bench(inputs, Path(scratch), given.alone)
         targets = [t for name in parts if given.only in (None, name) for t in parts[name](bench)]
         targets.append(("answers that differ", bench.disagreements, "<=", 0))
-        if given.plot:
-            plot_growth(bench, given.plot)
     conclude(targets)
 
 

@@ -210,5 +210,6 @@ def _upper_quantile(ratios: list[float], alpha: float) -> float:
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         share = ndtr((distinct - middle) / width) @ times / len(logs)
-        low, high = (middle, high) if share > alpha else (low, middle)
+        # Between two far ratios the share may stay at alpha, and rounding must not choose there.
+        low, high = (middle, high) if share > alpha + 1e-9 else (low, middle)
     return math.exp(high)
